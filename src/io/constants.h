@@ -1,0 +1,11 @@
+#ifndef PM_IO_CONSTANTS_H
+#define PM_IO_CONSTANTS_H
+
+#define PM_PI 3.14159265358979323846
+#define PM_TURN (2 * PM_PI)
+#define PM_SQRT3 1.73205080756887729353
+#define PM_RPM (PM_TURN / 60) /* rad/s */
+
+#define PM_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+#endif

@@ -1,0 +1,38 @@
+#include "io/csv_writer.h"
+
+#include <csv.h>
+#include <string.h>
+
+#include "io/arena.h"
+#include "io/number_parse.h"
+
+void pm_csv_flush(pm_csv_writer *writer) {
+    fwrite(writer->buffer, 1, writer->used, writer->file);
+    writer->used = 0;
+}
+
+static bool looks_like_formula(const char *text) {
+    const char *const start = text + strspn(text, " ");
+    double ignored = 0;
+    return *start && strchr("=+-@\t\r\n", *start) &&
+           pm_scan_number(text, strlen(text), '.', &ignored) != strlen(text);
+}
+
+void pm_csv_text(pm_csv_writer *writer, const char *text) {
+    pm_arena scratch = {0};
+    const char *const safe = looks_like_formula(text) ? pm_format(&scratch, "'%s", text) : text;
+    pm_csv_flush(writer);
+    if (strpbrk(safe, ",;\"\n\r\t")) {
+        csv_fwrite(writer->file, safe, strlen(safe));
+    } else {
+        fputs(safe, writer->file);
+    }
+    writer->buffer[writer->used++] = ',';
+    pm_arena_free(&scratch);
+}
+
+void pm_csv_header(pm_csv_writer *writer, const char *titles) {
+    pm_csv_flush(writer);
+    fputs(titles, writer->file);
+    writer->buffer[writer->used++] = '\n';
+}

@@ -1,0 +1,142 @@
+#include "io/number_parse.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_NUMBER = 400, MOST_WHOLE_DIGITS = 19, LAST_EXACT_POWER = 22 };
+
+static const double exact_powers[LAST_EXACT_POWER + 1] = {
+    1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+    1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+
+static inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+static inline const char *take_digits(const char *at, const char *end, uint64_t *whole) {
+    for (; at < end && is_digit(*at); at++) {
+        *whole = *whole * 10 + (uint64_t)(*at - '0');
+    }
+    return at;
+}
+
+static inline const char *take_exponent(const char *at, const char *end, long *exponent) {
+    if (end - at < 2 || (*at != 'e' && *at != 'E')) {
+        return at;
+    }
+    const char *digit = at + 1 + (at[1] == '-' || at[1] == '+');
+    if (digit == end || !is_digit(*digit)) {
+        return at;
+    }
+    long size = 0;
+    for (; digit < end && is_digit(*digit); digit++) {
+        size = size < 100000 ? size * 10 + (*digit - '0') : size;
+    }
+    *exponent += at[1] == '-' ? -size : size;
+    return digit;
+}
+
+static size_t convert_with_strtod(const char *text, size_t length, char mark, double *value) {
+    char copy[LONGEST_NUMBER];
+    if (length >= sizeof copy) {
+        return 0;
+    }
+    memcpy(copy, text, length);
+    copy[length] = '\0';
+    char *const point = strchr(copy, mark);
+    if (point) {
+        *point = '.';
+    }
+    *value = strtod(copy, NULL);
+    return isfinite(*value) ? length : 0;
+}
+
+size_t pm_scan_number(const char *text, size_t length, char mark, double *value) {
+    const char *const end = text + length;
+    const char *const first = text + (length && (*text == '-' || *text == '+'));
+    uint64_t whole = 0;
+    long exponent = 0;
+    const char *at = take_digits(first, end, &whole);
+    long digits = at - first;
+    if (at < end && *at == mark && (mark == '.' || (at + 1 < end && is_digit(at[1])))) {
+        const char *const fraction = at + 1;
+        at = take_digits(fraction, end, &whole);
+        exponent = fraction - at;
+        digits -= exponent;
+    }
+    if (digits == 0) {
+        return 0;
+    }
+    const size_t used = (size_t)(take_exponent(at, end, &exponent) - text);
+    if (digits > MOST_WHOLE_DIGITS || whole >> 53 || labs(exponent) > LAST_EXACT_POWER) {
+        return convert_with_strtod(text, used, mark, value);
+    }
+    /* Both operands are exact, so the one rounding is that of strtod, at a fraction of its cost. */
+    const double size = exponent < 0 ? (double)whole / exact_powers[-exponent]
+                                     : (double)whole * exact_powers[exponent];
+    *value = *text == '-' ? -size : size;
+    return used;
+}
+
+/* Copies a cell with its typeset characters made plain, and its outer spaces dropped. */
+static size_t make_plain(const char *text, size_t length, char *plain) {
+    static const struct {
+        const char *typeset;
+        char plain;
+    } forms[] = {{"\u2212", '-'}, {"\u2013", '-'},  {"\u00a0", ' '}, {"\u202f", ' '},
+                 {"\u2009", ' '}, {"\u2019", '\''}, {"\xa0", ' '},   {"\t", ' '}};
+    size_t used = 0;
+    for (size_t at = 0; at < length;) {
+        char c = text[at];
+        size_t width = 1;
+        for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
+            const size_t size = strlen(forms[i].typeset);
+            if (size <= length - at && memcmp(text + at, forms[i].typeset, size) == 0) {
+                c = forms[i].plain;
+                width = size;
+            }
+        }
+        if (c != ' ' || used) {
+            plain[used++] = c;
+        }
+        at += width;
+    }
+    while (used && plain[used - 1] == ' ') {
+        used--;
+    }
+    return used;
+}
+
+/* Takes the separators out of "12,345.6", where they stand between groups of three. */
+static size_t ungroup(char *text, size_t length, char mark) {
+    const char other_mark = mark == '.' ? ',' : '.';
+    const size_t first = length && (*text == '-' || *text == '+');
+    size_t at = first;
+    while (at < length && is_digit(text[at])) {
+        at++;
+    }
+    if (at == first || at - first > 3 || text[first] == '0') {
+        return length;
+    }
+    while (at + 3 < length && (text[at] == other_mark || text[at] == ' ' || text[at] == '\'') &&
+           is_digit(text[at + 1]) && is_digit(text[at + 2]) && is_digit(text[at + 3]) &&
+           (at + 4 == length || !is_digit(text[at + 4]))) {
+        memmove(text + at, text + at + 1, --length - at);
+        at += 3;
+    }
+    return length;
+}
+
+bool pm_parse_cell(const char *text, size_t length, char mark, double *value) {
+    if (length == 0 || length >= LONGEST_NUMBER) {
+        return false;
+    }
+    if (pm_scan_number(text, length, mark, value) == length) {
+        return true;
+    }
+    char plain[LONGEST_NUMBER] = "";
+    const size_t used = ungroup(plain, make_plain(text, length, plain), mark);
+    return used && pm_scan_number(plain, used, mark, value) == used;
+}

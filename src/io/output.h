@@ -1,0 +1,43 @@
+/* Files that appear whole or not at all. They are written in a hidden folder beside their final
+ * place, and renamed only when every one of them is complete. */
+#ifndef PM_IO_OUTPUT_H
+#define PM_IO_OUTPUT_H
+
+#include <stdio.h>
+
+#include "io/paths.h"
+
+typedef struct {
+    pm_arena arena;
+    const char *folder, *staging;
+    pm_texts names;        /* staged files, relative to either folder */
+    pm_texts made_folders; /* removed again if they stay empty */
+} pm_output;
+
+/* Makes the folder if need be. Call pm_output_end whether or not this succeeds. */
+bool pm_output_begin(pm_output *output, const char *folder, pm_error *error);
+
+/* Notes a file that is about to be written, and returns its staged path. `name` may have folders.
+ */
+const char *pm_output_stage(pm_output *output, const char *name);
+
+/* Takes a staged file out again. */
+void pm_output_drop(pm_output *output, const char *name);
+
+FILE *pm_output_open(pm_output *output, const char *name, pm_error *error);
+
+/* Reports any write that failed on the way. */
+bool pm_output_close(const pm_output *output, FILE *file, const char *name, pm_error *error);
+
+bool pm_output_text(pm_output *output, const char *name, const char *text, pm_error *error);
+bool pm_output_copy(pm_output *output, const char *name, const char *source, pm_error *error);
+
+bool pm_output_commit(pm_output *output, pm_error *error);
+
+/* Removes whatever was not committed. */
+void pm_output_end(pm_output *output);
+
+/* All of the above, for one file. */
+bool pm_replace_file(const char *path, const char *text, pm_error *error);
+
+#endif

@@ -1,0 +1,62 @@
+/* Pictures, as gnuplot scripts that hold their own data and redraw anywhere. */
+#ifndef PM_IO_PLOT_H
+#define PM_IO_PLOT_H
+
+#include "io/output.h"
+
+typedef enum {
+    PM_LINES,
+    PM_DASHES,
+    PM_STEMS,
+    PM_POINTS,
+    PM_LINES_POINTS,
+    PM_BARS,
+    PM_HEAT
+} pm_style;
+typedef enum { PM_PNG, PM_SVG, PM_PDF } pm_picture_format;
+
+extern const char *const pm_picture_formats[];
+
+typedef struct {
+    const char *label;
+    pm_style style;
+    const double *x, *y;
+    const double *z; /* the colour of a heat map's cells, which lie at whole x and y */
+    size_t count;
+} pm_series;
+
+typedef struct {
+    const char *label;
+    const char *const *ticks; /* names for 0, 1, 2..., ended by NULL; or NULL for numbers */
+    double min, max;          /* both 0 for an automatic range */
+    bool is_log;
+} pm_axis;
+
+enum { PM_MAX_SERIES = 12 };
+
+typedef struct {
+    const char *title;
+    pm_axis x, y;
+    const char *colour_label;
+    pm_series series[PM_MAX_SERIES];
+    size_t count;
+} pm_panel;
+
+typedef struct {
+    const char *name; /* of the files, without extension; may have a folder */
+    const char *title;
+    pm_panel *panels; /* row by row */
+    size_t count, columns;
+    pm_picture_format format;
+} pm_plot;
+
+/* Series past PM_MAX_SERIES are left out. */
+void pm_panel_add(pm_panel *panel, pm_series series);
+
+/* "name (unit)", or the name alone. */
+const char *pm_axis_label(pm_arena *arena, const char *name, const char *unit);
+
+/* Stages NAME.gp, and the picture too if gnuplot is installed. */
+bool pm_plot_draw(pm_output *output, const pm_plot *plot, pm_error *error);
+
+#endif

@@ -1,0 +1,46 @@
+/* The one reader of tables, profiles, maps and logs. It streams: memory does not grow with rows. */
+#ifndef PM_IO_TABLE_H
+#define PM_IO_TABLE_H
+
+#include "io/table_layout.h"
+#include "io/text_reader.h"
+#include "io/units.h"
+#include "io/vector.h"
+
+typedef struct {
+    const char *name; /* for messages */
+    pm_layout layout;
+    pm_arena arena;
+    pm_text_reader *text;
+    bool owns_file;
+    char *buffer;
+    size_t buffered;
+} pm_table;
+
+enum { PM_ROW_NUMBER = -1, PM_MAX_SELECTED = 12 };
+
+/* A column to read, and how to turn its numbers into the unit wanted. */
+typedef struct {
+    int column; /* from 0, or PM_ROW_NUMBER for 0, 1, 2... */
+    pm_conversion conversion;
+    const char *unit; /* as the file states it, or "" */
+} pm_selection;
+
+/* Gets the selected values of one row. Returning false, with `error` set, ends the scan. */
+typedef bool pm_row_handler(void *context, const double *values, size_t line, pm_error *error);
+
+/* "-" is standard input. Close the table whether or not opening succeeds. */
+bool pm_table_open(pm_table *table, const char *path, pm_error *error);
+bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_error *error);
+void pm_table_close(pm_table *table);
+
+/* Reads every row, once. */
+bool pm_table_scan(pm_table *table, const pm_selection *selections, size_t count,
+                   pm_row_handler *handler, void *context, pm_error *error);
+
+/* Reads every row into one vector for each selection, which the caller frees. With `in_order`, the
+ * first selection may not fall from row to row. */
+bool pm_table_load(pm_table *table, const pm_selection *selections, size_t count, bool in_order,
+                   pm_vector *columns, pm_error *error);
+
+#endif

@@ -1,0 +1,199 @@
+#include "io/table_columns.h"
+
+#include <string.h>
+
+#include "io/table_rows.h"
+
+enum { NOT_FOUND = -1 };
+
+static const char time_names[] = "time|t|timestamp|seconds|second|zeit|temps|tiempo|elapsed_time";
+
+/* The unit at the end of "omega_e_rad_s" or "speed rpm", if it converts to `unit`. */
+static const char *unit_suffix(pm_arena *arena, const char *name, const char *unit, size_t *stem) {
+    for (const char *at = strpbrk(name, "_ "); at && at - name < 80; at = strpbrk(at + 1, "_ ")) {
+        char *const suffix = pm_format(arena, "%.40s", at + 1);
+        for (char *joint = suffix; (joint = strchr(joint, '_'));) {
+            *joint = '/';
+        }
+        const char *const folded = pm_fold_name(arena, suffix);
+        /* A header in capitals or lower case still means Nm or ms. */
+        const char *const usual = strcmp(folded, "nm") == 0   ? "Nm"
+                                  : strcmp(suffix, "MS") == 0 ? "ms"
+                                  : strcmp(suffix, "US") == 0 ? "us"
+                                                              : suffix;
+        pm_conversion conversion;
+        pm_error ignored;
+        if (pm_is_unit(usual) && (unit ? pm_unit_conversion(usual, unit, &conversion, &ignored)
+                                       : !strchr(usual, '/') || !strncmp(usual, "rad/", 4))) {
+            *stem = (size_t)(at - name);
+            return usual;
+        }
+    }
+    return NULL;
+}
+
+/* 0 for no match; higher for a closer one. */
+static int closeness(pm_arena *arena, const pm_column *column, const char *name, const char *unit) {
+    if (strcmp(column->title, name) == 0) {
+        return 4;
+    }
+    const char *const wanted = pm_fold_name(arena, name);
+    if (!*wanted) {
+        return 0;
+    }
+    if (strcmp(pm_fold_name(arena, column->name), wanted) == 0 ||
+        strcmp(pm_fold_name(arena, column->title), wanted) == 0) {
+        return strcmp(column->name, name) == 0 ? 3 : 2;
+    }
+    const char *const last = strrchr(column->name, '_');
+    size_t stem = last ? (size_t)(last - column->name) : 0;
+    const bool in_other_case =
+        last && unit && *unit && !strcmp(pm_fold_name(arena, last), pm_fold_name(arena, unit));
+    if (!in_other_case && !unit_suffix(arena, column->name, unit, &stem) &&
+        !(last && pm_is_unit(last + 1) && strlen(last) > 1)) {
+        return 0;
+    }
+    const char *const bare = pm_format(arena, "%.*s", (int)stem, column->name);
+    return strcmp(pm_fold_name(arena, bare), wanted) == 0;
+}
+
+static int search(pm_table *table, const char *name, const char *unit, int *twin) {
+    int found = NOT_FOUND;
+    int best = 0;
+    pm_arena scratch = {0};
+    for (size_t i = 0; i < table->layout.column_count; i++) {
+        const int score = closeness(&scratch, &table->layout.columns[i], name, unit);
+        if (score > best) {
+            best = score;
+            found = (int)i;
+            *twin = NOT_FOUND;
+        } else if (score && score == best) {
+            *twin = (int)i;
+        }
+    }
+    pm_arena_free(&scratch);
+    return found;
+}
+
+static int search_any(pm_table *table, const char *names, const char *unit, int *twin) {
+    int found = NOT_FOUND;
+    for (const char *at = names; *at && found == NOT_FOUND; at += *at == '|') {
+        const size_t length = strcspn(at, "|");
+        found = search(table, pm_format(&table->arena, "%.*s", (int)length, at), unit, twin);
+        at += length;
+    }
+    return found;
+}
+
+static int numeric_column(const pm_table *table, int place) {
+    for (size_t i = 0; i < table->layout.column_count; i++) {
+        if (table->layout.columns[i].is_numeric && --place == 0) {
+            return (int)i;
+        }
+    }
+    return NOT_FOUND;
+}
+
+/* Reads "[MS]" or "[nm]" as the unit that the column must have been meant to be in. */
+static const char *usual_case(pm_arena *arena, const char *stated, const char *unit) {
+    const char *const folded = pm_fold_name(arena, stated);
+    if (*unit && strcmp(folded, pm_fold_name(arena, unit)) == 0 && !strchr(stated, '%')) {
+        return unit;
+    }
+    return strcmp(unit, "s") == 0 && pm_is_unit(folded) ? folded : stated;
+}
+
+static bool select_column(pm_table *table, int index, int twin, const char *unit,
+                          pm_selection *selection, pm_error *error) {
+    const pm_column *const column = &table->layout.columns[index];
+    if (twin != NOT_FOUND) {
+        return PM_REFUSE(error, "%s: columns %d and %d are both called \"%s\"", table->name,
+                         index + 1, twin + 1, column->name);
+    }
+    size_t stem = 0;
+    const char *stated = column->unit;
+    if (!*stated || strcmp(stated, "-") == 0) {
+        const char *const suffix = unit_suffix(&table->arena, column->name, unit, &stem);
+        stated = suffix ? suffix : "";
+    }
+    *selection = (pm_selection){index, {1, 0}, stated};
+    const char *const last = strrchr(column->name, '_');
+    if (unit && !*stated && last && strlen(last) > 2 && pm_is_unit(last + 1)) {
+        stated = last + 1; /* a unit of the wrong kind, to be refused below */
+    }
+    if (unit && *stated &&
+        !pm_unit_conversion(usual_case(&table->arena, stated, unit), unit, &selection->conversion,
+                            error)) {
+        pm_error_prefix(error, "%s: column %d (%s)", table->name, index + 1, column->title);
+        return false;
+    }
+    return true;
+}
+
+static bool refuse_missing(pm_table *table, const char *name, int length, pm_error *error) {
+    const char *titles = "";
+    for (size_t i = 0; i < table->layout.column_count && i < 40; i++) {
+        titles = pm_append(&table->arena, titles, ", ", table->layout.columns[i].title);
+    }
+    if (!table->layout.has_header) {
+        titles = pm_format(&table->arena, "no header and %zu columns", table->layout.column_count);
+    }
+    return PM_REFUSE(error, "%s: no column \"%.*s\"; the file has %s", table->name, length, name,
+                     titles);
+}
+
+bool pm_table_has(pm_table *table, const char *names, const char *unit) {
+    int twin = NOT_FOUND;
+    return search_any(table, names, unit, &twin) != NOT_FOUND;
+}
+
+bool pm_table_find(pm_table *table, const char *names, int place, const char *unit,
+                   pm_selection *selection, pm_error *error) {
+    int twin = NOT_FOUND;
+    int index = search_any(table, names, unit, &twin);
+    if (index == NOT_FOUND && place > 0) {
+        index = numeric_column(table, place);
+    }
+    return index == NOT_FOUND ? refuse_missing(table, names, (int)strcspn(names, "|"), error)
+                              : select_column(table, index, twin, unit, selection, error);
+}
+
+bool pm_table_choose(pm_table *table, const char *choice, const char *unit, pm_selection *selection,
+                     pm_error *error) {
+    int twin = NOT_FOUND;
+    char *end = NULL;
+    const long number = strtol(choice, &end, 10);
+    const bool is_place = !*end && number >= 1 && number <= (long)table->layout.column_count;
+    const int index = is_place ? (int)number - 1 : search(table, choice, unit, &twin);
+    return index == NOT_FOUND ? refuse_missing(table, choice, (int)strlen(choice), error)
+                              : select_column(table, index, twin, unit, selection, error);
+}
+
+bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *error) {
+    const pm_layout *const layout = &table->layout;
+    if (pm_table_has(table, time_names, "s")) {
+        int twin = NOT_FOUND;
+        const int index = search_any(table, time_names, "s", &twin);
+        if (layout->columns[index].is_numeric || layout->interval == 0) {
+            /* Some instruments repeat the time beside every channel. */
+            return select_column(table, index, NOT_FOUND, "s", selection, error);
+        }
+    }
+    const int first = numeric_column(table, 1);
+    pm_error ignored;
+    const bool takes_seconds = select_column(table, first, NOT_FOUND, "s", selection, &ignored);
+    if (takes_seconds && *selection->unit) {
+        return true;
+    }
+    if (takes_seconds && layout->starts_rising && !layout->starts_with_index &&
+        numeric_column(table, 2) != NOT_FOUND) {
+        return true;
+    }
+    if (layout->interval > 0) {
+        *selection = (pm_selection){layout->starts_with_index ? first : PM_ROW_NUMBER,
+                                    {layout->interval, layout->start},
+                                    "s"};
+        return true;
+    }
+    return PM_REFUSE(error, "%s: has no time column, and states no sample interval", table->name);
+}
