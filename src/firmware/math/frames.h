@@ -1,0 +1,56 @@
+/* Three-phase, stator and rotor frames. The transforms are amplitude-invariant. */
+#ifndef PM_FIRMWARE_FRAMES_H
+#define PM_FIRMWARE_FRAMES_H
+
+#include "scalar.h"
+
+typedef struct {
+    float a, b, c;
+} pm_abc;
+
+typedef struct {
+    float alpha, beta;
+} pm_alpha_beta;
+
+typedef struct {
+    float d, q;
+} pm_dq;
+
+/* An angle as its cosine and sine. */
+typedef struct {
+    float cosine, sine;
+} pm_phasor;
+
+/* Uses all three phases, so what they have in common drops out. */
+static inline pm_alpha_beta pm_clarke(pm_abc x) {
+    const pm_alpha_beta result = {(2.0F * x.a - x.b - x.c) * (1.0F / 3.0F),
+                                  (x.b - x.c) * (1.0F / PM_SQRT3_F)};
+    return result;
+}
+
+static inline pm_abc pm_inverse_clarke(pm_alpha_beta x) {
+    const float across = 0.5F * PM_SQRT3_F * x.beta;
+    const pm_abc result = {x.alpha, across - 0.5F * x.alpha, -across - 0.5F * x.alpha};
+    return result;
+}
+
+static inline pm_dq pm_park(pm_alpha_beta x, pm_phasor rotor) {
+    const pm_dq result = {x.alpha * rotor.cosine + x.beta * rotor.sine,
+                          x.beta * rotor.cosine - x.alpha * rotor.sine};
+    return result;
+}
+
+static inline pm_alpha_beta pm_inverse_park(pm_dq x, pm_phasor rotor) {
+    const pm_alpha_beta result = {x.d * rotor.cosine - x.q * rotor.sine,
+                                  x.d * rotor.sine + x.q * rotor.cosine};
+    return result;
+}
+
+/* The phasor of the sum of two angles. */
+static inline pm_phasor pm_phasor_times(pm_phasor a, pm_phasor b) {
+    const pm_phasor result = {a.cosine * b.cosine - a.sine * b.sine,
+                              a.sine * b.cosine + a.cosine * b.sine};
+    return result;
+}
+
+#endif

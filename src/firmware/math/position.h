@@ -1,0 +1,24 @@
+/* An unwrapped angle that loses no precision however far the shaft turns. */
+#ifndef PM_FIRMWARE_POSITION_H
+#define PM_FIRMWARE_POSITION_H
+
+#include "scalar.h"
+
+typedef struct {
+    uint32_t turns; /* counts modulo 2^32 */
+    float angle;    /* rad, within ±pi */
+} pm_position;
+
+/* a - b in rad. */
+static inline float pm_position_difference(pm_position a, pm_position b) {
+    return (float)(int32_t)(a.turns - b.turns) * PM_TURN_F + (a.angle - b.angle);
+}
+
+/* Moves to an angle that is less than half a turn away. */
+static inline void pm_position_follow(pm_position *position, float angle) {
+    const float jump = angle - position->angle;
+    position->turns += (uint32_t)(jump < -PM_PI_F) - (uint32_t)(jump > PM_PI_F);
+    position->angle = angle;
+}
+
+#endif

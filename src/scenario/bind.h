@@ -1,0 +1,22 @@
+/* Fills structs from JSON, as their key tables direct. */
+#ifndef PM_SCENARIO_BIND_H
+#define PM_SCENARIO_BIND_H
+
+#include "scenario/block.h"
+#include "scenario/document.h"
+
+typedef struct {
+    const pm_document *document;
+    const pm_catalogue *catalogue; /* may be NULL if the tables have no controller or estimators */
+    pm_arena *arena;
+    pm_error *error;
+} pm_binder;
+
+/* `node` may be NULL, which gives every key its default. `path` is its dotted key. */
+bool pm_bind_section(const pm_binder *binder, const cJSON *node, const char *path,
+                     const pm_key *keys, void *target);
+
+/* The reverse: the keys that have a value, as a new JSON object. */
+cJSON *pm_section_to_json(const pm_key *keys, const void *source);
+
+#endif

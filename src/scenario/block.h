@@ -1,0 +1,49 @@
+/* A type of controller or estimator: its keys, its design on the host, and its firmware block. */
+#ifndef PM_SCENARIO_BLOCK_H
+#define PM_SCENARIO_BLOCK_H
+
+#include "firmware/blocks.h"
+#include "io/error.h"
+#include "scenario/keys.h"
+
+typedef struct pm_design pm_design;
+typedef struct pm_block pm_block;
+
+/* What an estimator provides. One that has no angle of its own needs the encoder's. */
+enum { PM_GIVES_SPEED = 1, PM_GIVES_ANGLE = 2, PM_GIVES_LOAD = 4 };
+
+typedef struct {
+    const char *name, *unit, *help; /* a NULL name ends a table */
+} pm_signal_info;
+
+typedef struct {
+    const char *name, *help;
+    const pm_key *keys;
+    size_t tuning_size; /* of the struct that `keys` describes */
+    unsigned gives;
+    const pm_signal_info *signals; /* what the block writes to `extra`, in order; may be NULL */
+
+    /* Fills in the tuning's computed defaults, and from the tuning the firmware's parameters. */
+    bool (*design)(pm_design *design, const pm_block *block, void *params, pm_error *error);
+
+    size_t params_size, state_size;
+    pm_block_init *init;
+    pm_controller_step *control; /* one of these two */
+    pm_estimator_step *estimate;
+} pm_block_type;
+
+struct pm_block {
+    const char *name; /* an estimator's own; "controller" for the controller */
+    const char *path; /* its dotted key, for errors */
+    const pm_block_type *type;
+    void *tuning;
+};
+
+/* The types that a scenario may name. Both lists end with NULL; the first controller is the
+ * default. */
+typedef struct {
+    const pm_block_type *const *controllers;
+    const pm_block_type *const *estimators;
+} pm_catalogue;
+
+#endif

@@ -1,0 +1,72 @@
+#include <string.h>
+
+#include "scenario/checks.h"
+
+int pm_find_estimator(const pm_scenario *scenario, const char *name) {
+    for (size_t i = 0; name && i < scenario->control.estimators.count; i++) {
+        if (strcmp(scenario->control.estimators.items[i].name, name) == 0) {
+            return (int)i;
+        }
+    }
+    return PM_UNSET;
+}
+
+static void complete_model(pm_scenario *scenario) {
+    pm_control_spec *const control = &scenario->control;
+    pm_model_spec *const model = &control->model;
+    const pm_inverter_spec *const inverter = &scenario->inverter;
+    pm_default(&model->resistance, scenario->motor.resistance);
+    pm_default(&model->inductance_d, scenario->motor.inductance_d);
+    pm_default(&model->inductance_q, scenario->motor.inductance_q);
+    pm_default(&model->flux_linkage, scenario->motor.flux_linkage);
+    pm_default(&model->inertia, scenario->mechanics.inertia);
+    pm_default(&model->viscous_friction, scenario->mechanics.viscous_friction);
+
+    const double known = control->dead_time_compensation || control->voltage_correction == 1;
+    pm_default(&model->dead_time, known * inverter->dead_time);
+    pm_default(&model->device_drop, known * (inverter->transistor_drop + inverter->diode_drop) / 2);
+    pm_default(&model->device_resistance,
+               known * (inverter->transistor_resistance + inverter->diode_resistance) / 2);
+    pm_default_whole(&control->voltage_correction,
+                     model->dead_time + model->device_drop + model->device_resistance > 0);
+}
+
+static bool check_source(pm_scenario *scenario, const char *key, const char *name,
+                         const char *neutral, unsigned needed, pm_error *error) {
+    if (!name || strcmp(name, neutral) == 0) {
+        return true;
+    }
+    const int index = pm_find_estimator(scenario, name);
+    if (index == PM_UNSET) {
+        const char *names = neutral;
+        for (size_t i = 0; i < scenario->control.estimators.count; i++) {
+            names = pm_append(&scenario->arena, names, ", ",
+                              scenario->control.estimators.items[i].name);
+        }
+        return PM_REFUSE_KEY(scenario, error, key,
+                             "no estimator is named \"%.60s\"; expected one of %s", name, names);
+    }
+    const pm_block_type *const type = scenario->control.estimators.items[index].type;
+    return (type->gives & needed) ||
+           PM_REFUSE_KEY(scenario, error, key, "\"%s\" is of type %s, which estimates no %s", name,
+                         type->name, needed == PM_GIVES_LOAD ? "load torque" : "speed");
+}
+
+bool pm_complete_control(pm_scenario *scenario, pm_error *error) {
+    pm_control_spec *const control = &scenario->control;
+    const pm_reference_spec *const reference = &scenario->reference;
+    complete_model(scenario);
+    const int loops = (reference->angle.count > 0) + (reference->speed.count > 0) +
+                      (reference->torque.count > 0) +
+                      (reference->i_d.count || reference->i_q.count);
+    if (loops > 1) {
+        return PM_REFUSE_KEY(scenario, error, "reference",
+                             "give one of angle, speed, torque, or i_d and i_q; null takes out one "
+                             "that is inherited");
+    }
+    control->feedback = control->feedback ? control->feedback : "encoder";
+    return check_source(scenario, "control.feedback", control->feedback, "encoder", PM_GIVES_SPEED,
+                        error) &&
+           check_source(scenario, "control.feedforward", control->feedforward, "none",
+                        PM_GIVES_LOAD, error);
+}

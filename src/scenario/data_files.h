@@ -1,0 +1,25 @@
+/* The CSV files that a scenario names. */
+#ifndef PM_SCENARIO_DATA_FILES_H
+#define PM_SCENARIO_DATA_FILES_H
+
+#include "io/table.h"
+#include "scenario/keys.h"
+#include "scenario/profile.h"
+
+/* Loads the selected columns into memory that the arena owns. */
+bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selections, size_t count,
+                     bool in_time_order, pm_numbers *columns, pm_error *error);
+
+/* Reads `profile->file`: time, and the column that is named, is called as the key is, or is the
+ * only other one. */
+bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm_error *error);
+
+/* Reads angle and value over one turn, in any row order. Values are converted to `unit`, then
+ * multiplied by `scale`. */
+bool pm_read_angle_table(pm_arena *arena, const char *file, const char *unit, double scale,
+                         pm_angle_table *table, pm_error *error);
+
+/* Reads the columns time, duty_a, duty_b and duty_c. */
+bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm_error *error);
+
+#endif

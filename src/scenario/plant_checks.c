@@ -1,0 +1,113 @@
+#include "scenario/checks.h"
+#include "scenario/data_files.h"
+
+enum { HIGHEST_COGGING_ORDER = 100000 };
+
+static int least_common_multiple(int a, int b) {
+    int multiple = a;
+    while (multiple % b) {
+        multiple += a;
+    }
+    return multiple;
+}
+
+static bool number_cogging(pm_harmonics *terms, int base) {
+    for (size_t i = 0; i < terms->count; i++) {
+        terms->items[i].order = (int)(i + 1) * base;
+    }
+    return terms->count * (size_t)base <= HIGHEST_COGGING_ORDER;
+}
+
+static bool complete_cogging(pm_scenario *scenario, pm_error *error) {
+    pm_motor_spec *const motor = &scenario->motor;
+    pm_cogging_spec *const cogging = &motor->cogging;
+    if (motor->slots == PM_UNSET && (cogging->native.count || cogging->additional_rotor.count)) {
+        return PM_REFUSE_KEY(scenario, error, "motor.cogging", "its orders need motor.slots");
+    }
+    const int poles = 2 * motor->pole_pairs;
+    const int slots = motor->slots == PM_UNSET ? 1 : motor->slots;
+    return (number_cogging(&cogging->native, least_common_multiple(slots, poles)) &&
+            number_cogging(&cogging->additional_rotor, slots) &&
+            number_cogging(&cogging->additional_stator, poles)) ||
+           PM_REFUSE_KEY(scenario, error, "motor.cogging", "an order is over the limit of %d",
+                         HIGHEST_COGGING_ORDER);
+}
+
+static bool complete_timing(pm_scenario *scenario, pm_error *error) {
+    pm_inverter_spec *const inverter = &scenario->inverter;
+    const double period = pm_default(
+        &scenario->control.sample_time,
+        pm_given(inverter->switching_frequency) ? 1 / inverter->switching_frequency : 1e-4);
+    const double carriers = period * pm_default(&inverter->switching_frequency, 1 / period);
+    /* The allowance is for a period such as 1/15 kHz, written to three or four digits. */
+    scenario->double_update = fabs(carriers - 0.5) < 1e-3;
+    if (!scenario->double_update && fabs(carriers - 1) >= 2e-3) {
+        return PM_REFUSE_KEY(scenario, error, "control.sample_time",
+                             "%g s does not fit inverter.switching_frequency; expected one carrier "
+                             "period, %g s, or half of one",
+                             period, 1 / inverter->switching_frequency);
+    }
+    if (inverter->dead_time * inverter->switching_frequency >= 0.5) {
+        return PM_REFUSE_KEY(
+            scenario, error, "inverter.dead_time",
+            "%g s is half a carrier period or more, so no transistor would conduct",
+            inverter->dead_time);
+    }
+    const double ticks = floor(scenario->duration / period + 1e-6);
+    if (ticks > PM_MAX_TICKS) {
+        return PM_REFUSE_KEY(scenario, error, "duration",
+                             "%.3g control periods are over the limit of %g", ticks, PM_MAX_TICKS);
+    }
+    scenario->ticks = (long long)ticks;
+    return ticks >= 1 ||
+           PM_REFUSE_KEY(scenario, error, "duration", "%g s is shorter than one control period",
+                         scenario->duration);
+}
+
+static bool complete_sensors(pm_scenario *scenario, pm_error *error) {
+    pm_current_sensor_spec *const current = &scenario->sensors.current;
+    const size_t listed = current->offset.count ? current->offset.count : current->gain.count;
+    const size_t phases = (size_t)pm_default_whole(&current->phases, listed ? (int)listed : 3);
+    const bool offsets_fit = !current->offset.count || current->offset.count == phases;
+    if (!offsets_fit || (current->gain.count && current->gain.count != phases)) {
+        return PM_REFUSE_KEY(
+            scenario, error, offsets_fit ? "sensors.current.gain" : "sensors.current.offset",
+            "expected %zu entries, one for each sensor (sensors.current.phases)", phases);
+    }
+    if (current->bits != PM_UNSET && !pm_given(current->range)) {
+        return PM_REFUSE_KEY(scenario, error, "sensors.current.bits",
+                             "needs sensors.current.range");
+    }
+    const pm_encoder_spec *const encoder = &scenario->sensors.encoder;
+    if (encoder->counter_bits < 32 &&
+        (encoder->counts == PM_UNSET || encoder->counts > 1LL << encoder->counter_bits)) {
+        return PM_REFUSE_KEY(scenario, error, "sensors.encoder.counter_bits",
+                             "the counter must hold sensors.encoder.counts, one whole turn");
+    }
+    return true;
+}
+
+static bool complete_mechanics(pm_scenario *scenario, pm_error *error) {
+    pm_mechanics_spec *const mechanics = &scenario->mechanics;
+    if (!pm_given(mechanics->inertia) && !mechanics->imposed_speed.count) {
+        return PM_REFUSE_KEY(scenario, error, "mechanics.inertia",
+                             "is missing; give it, or hold the shaft with mechanics.imposed_speed");
+    }
+    if (pm_default(&mechanics->static_friction, mechanics->coulomb_friction) <
+        mechanics->coulomb_friction) {
+        return PM_REFUSE_KEY(scenario, error, "mechanics.static_friction",
+                             "cannot be less than mechanics.coulomb_friction");
+    }
+    pm_load_spec *const load = &scenario->load;
+    if (load->table &&
+        !pm_read_angle_table(&scenario->arena, load->table, "Nm", 1, &load->table_points, error)) {
+        pm_document_blame(&scenario->document, "load.table", error);
+        return false;
+    }
+    return true;
+}
+
+bool pm_complete_plant(pm_scenario *scenario, pm_error *error) {
+    return complete_cogging(scenario, error) && complete_timing(scenario, error) &&
+           complete_sensors(scenario, error) && complete_mechanics(scenario, error);
+}

@@ -1,0 +1,154 @@
+/* The keys that describe the hardware. */
+#include "scenario/plant_spec.h"
+
+#define HARMONIC_LIST(table) .keys = (table), .size = sizeof(pm_harmonic), .max_count = 200
+
+static const pm_key flux_harmonic_keys[] = {
+    {PM_KEY(pm_harmonic, order, WHOLE), PM_RANGE(2, 999), .required = true,
+     .help = "per electrical turn"},
+    {PM_KEY(pm_harmonic, amplitude, NUMBER), .unit = "Wb", PM_RANGE(-100, 100), .required = true,
+     .help = "peak flux linkage"},
+    {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the cosine"},
+    {0}};
+
+static const pm_key cogging_term_keys[] = {
+    {PM_KEY(pm_harmonic, amplitude, NUMBER), .unit = "Nm", .required = true, .help = "peak torque"},
+    {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the sine"},
+    {0}};
+
+static const pm_key cogging_keys[] = {
+    {PM_KEY(pm_cogging_spec, native, LIST), HARMONIC_LIST(cogging_term_keys),
+     .help =
+         "entry i, from 1, adds amplitude*sin(i*N*angle_mech + phase), with N = lcm(slots, poles)"},
+    {PM_KEY(pm_cogging_spec, additional_rotor, LIST), HARMONIC_LIST(cogging_term_keys),
+     .help = "as native, with N = slots"},
+    {PM_KEY(pm_cogging_spec, additional_stator, LIST), HARMONIC_LIST(cogging_term_keys),
+     .help = "as native, with N = poles"},
+    {0}};
+
+const pm_key pm_motor_keys[] = {
+    {PM_KEY(pm_motor_spec, description, TEXT),
+     .help = "what the motor is, and where its data is from"},
+    {PM_KEY(pm_motor_spec, pole_pairs, WHOLE), PM_RANGE(1, 500), .required = true,
+     .help = "half the number of poles"},
+    {PM_KEY(pm_motor_spec, resistance, NUMBER), .unit = "ohm", PM_RANGE(0, 1e5), .required = true,
+     .help = "per phase of the star equivalent"},
+    {PM_KEY(pm_motor_spec, inductance_d, NUMBER), .unit = "H", PM_RANGE(1e-9, 100),
+     .required = true, .help = "along the magnet"},
+    {PM_KEY(pm_motor_spec, inductance_q, NUMBER), .unit = "H", PM_RANGE(1e-9, 100),
+     .required = true, .help = "across the magnet"},
+    {PM_KEY(pm_motor_spec, flux_linkage, NUMBER), .unit = "Wb", PM_RANGE(0, 1000), .required = true,
+     .help = "of the magnet, peak per phase"},
+    {PM_KEY(pm_motor_spec, slots, WHOLE), PM_RANGE(1, 2000), PM_OPTIONAL,
+     .help = "stator slots, for the cogging orders"},
+    {PM_KEY(pm_motor_spec, flux_harmonics, LIST), HARMONIC_LIST(flux_harmonic_keys),
+     .help = "each adds amplitude*cos(order*angle_elec + phase) to the magnet flux of phase a"},
+    {PM_KEY(pm_motor_spec, cogging, SECTION), .keys = cogging_keys,
+     .help = "torque on the shaft that depends on its angle alone"},
+    {0}};
+
+static const char *const inverter_models[] = {"average", "switching", NULL};
+
+const pm_key pm_inverter_keys[] = {
+    {PM_KEY(pm_inverter_spec, description, TEXT), .help = "what the inverter is"},
+    {PM_KEY(pm_inverter_spec, model, CHOICE), .choices = inverter_models,
+     .help = "the mean over a carrier period, or every edge"},
+    {PM_KEY(pm_inverter_spec, dc_voltage, PROFILE), .unit = "V", PM_RANGE(0, 1e6), .required = true,
+     .help = "of the DC link"},
+    {PM_KEY(pm_inverter_spec, switching_frequency, NUMBER), .unit = "Hz", PM_RANGE(0.5, 1e8),
+     PM_COMPUTED("1 / control.sample_time"), .help = "of the centre-aligned carrier"},
+    {PM_KEY(pm_inverter_spec, dead_time, NUMBER), .unit = "s", PM_RANGE(0, 1),
+     .help = "by which each transistor turns on late"},
+    {PM_KEY(pm_inverter_spec, transistor_drop, NUMBER), .unit = "V", PM_RANGE(0, 100),
+     .help = "threshold voltage of a conducting transistor"},
+    {PM_KEY(pm_inverter_spec, diode_drop, NUMBER), .unit = "V", PM_RANGE(0, 100),
+     .help = "threshold voltage of a conducting diode"},
+    {PM_KEY(pm_inverter_spec, transistor_resistance, NUMBER), .unit = "ohm", PM_RANGE(0, 1000),
+     .help = "slope resistance of a conducting transistor"},
+    {PM_KEY(pm_inverter_spec, diode_resistance, NUMBER), .unit = "ohm", PM_RANGE(0, 1000),
+     .help = "slope resistance of a conducting diode"},
+    {0}};
+
+static const pm_key current_sensor_keys[] = {
+    {PM_KEY(pm_current_sensor_spec, phases, WHOLE), PM_RANGE(2, 3),
+     PM_COMPUTED("the length of offset or gain, else 3"),
+     .help = "sensors fitted; with 2, phase c is minus a minus b"},
+    {PM_KEY(pm_current_sensor_spec, offset, NUMBERS), .unit = "A", .min_count = 2, .max_count = 3,
+     .help = "added to each sensor's reading"},
+    {PM_KEY(pm_current_sensor_spec, gain, NUMBERS), PM_RANGE(-100, 100), .min_count = 2,
+     .max_count = 3, .help = "of each sensor; 1 is ideal"},
+    {PM_KEY(pm_current_sensor_spec, noise, NUMBER), .unit = "A", PM_NOT_NEGATIVE,
+     .help = "standard deviation of white Gaussian noise"},
+    {PM_KEY(pm_current_sensor_spec, bits, WHOLE), PM_RANGE(1, 32), PM_OPTIONAL,
+     .help = "of the converter, over plus and minus range"},
+    {PM_KEY(pm_current_sensor_spec, range, NUMBER), .unit = "A", PM_RANGE(1e-6, 1e7), PM_OPTIONAL,
+     .help = "readings clip at plus and minus this"},
+    {0}};
+
+static const pm_key encoder_keys[] = {
+    {PM_KEY(pm_encoder_spec, counts, WHOLE), PM_RANGE(4, 1 << 30), PM_OPTIONAL,
+     .help = "per turn, after quadrature; without it the encoder resolves 2^32"},
+    {PM_KEY(pm_encoder_spec, counter_bits, WHOLE), PM_RANGE(8, 32), .fallback = 32,
+     .help = "width of the counter, which wraps"},
+    {PM_KEY(pm_encoder_spec, offset, NUMBER), .unit = "rad", PM_RANGE(-7, 7),
+     .help = "mechanical angle by which it reads ahead"},
+    {PM_KEY(pm_encoder_spec, eccentricity, NUMBER), .unit = "rad", PM_RANGE(-0.5, 0.5),
+     .help = "adds eccentricity*sin(angle_mech + eccentricity_phase) to the reading"},
+    {PM_KEY(pm_encoder_spec, eccentricity_phase, NUMBER), .unit = "rad",
+     .help = "see eccentricity"},
+    {PM_KEY(pm_encoder_spec, speed_noise, NUMBER), .unit = "rad/s", PM_NOT_NEGATIVE,
+     .help = "standard deviation of Gaussian noise on the mechanical speed"},
+    {PM_KEY(pm_encoder_spec, speed_noise_time_constant, NUMBER), .unit = "s", PM_NOT_NEGATIVE,
+     .help = "colours that noise by a low-pass, at the same standard deviation; 0 is white"},
+    {PM_KEY(pm_encoder_spec, speed_noise_correlation, NUMBER), PM_RANGE(-1, 1),
+     .help = "of that noise with load.noise in the period before"},
+    {0}};
+
+const pm_key pm_sensors_keys[] = {
+    {PM_KEY(pm_sensors_spec, current, SECTION), .keys = current_sensor_keys,
+     .help = "reading = gain*i + offset + noise, quantised and clipped"},
+    {PM_KEY(pm_sensors_spec, encoder, SECTION), .keys = encoder_keys,
+     .help = "the firmware takes angle and speed from its counter"},
+    {0}};
+
+const pm_key pm_mechanics_keys[] = {
+    {PM_KEY(pm_mechanics_spec, inertia, NUMBER), .unit = "kg m^2", PM_RANGE(1e-12, 1e12),
+     PM_OPTIONAL,
+     .help = "of all that turns rigidly with the rotor; needed unless the speed is imposed"},
+    {PM_KEY(pm_mechanics_spec, viscous_friction, NUMBER), .unit = "Nm/(rad/s)", PM_NOT_NEGATIVE,
+     .help = "friction in proportion to speed"},
+    {PM_KEY(pm_mechanics_spec, coulomb_friction, NUMBER), .unit = "Nm", PM_NOT_NEGATIVE,
+     .help = "friction against the direction of motion"},
+    {PM_KEY(pm_mechanics_spec, static_friction, NUMBER), .unit = "Nm", PM_NOT_NEGATIVE,
+     PM_COMPUTED("coulomb_friction"), .help = "the torque that breaks the shaft free at rest"},
+    {PM_KEY(pm_mechanics_spec, stribeck_speed, NUMBER), .unit = "rad/s", PM_RANGE(1e-6, 1e6),
+     .fallback = 0.1,
+     .help = "friction falls from static to Coulomb as exp(-(speed/stribeck_speed)^2)"},
+    {PM_KEY(pm_mechanics_spec, initial_speed, NUMBER), .unit = "rad/s", PM_RANGE(-1e6, 1e6),
+     .help = "mechanical"},
+    {PM_KEY(pm_mechanics_spec, initial_angle, NUMBER), .unit = "rad", PM_RANGE(-1e9, 1e9),
+     .help = "mechanical"},
+    {PM_KEY(pm_mechanics_spec, imposed_speed, PROFILE), .unit = "rad/s", PM_RANGE(-1e6, 1e6),
+     .help = "a dynamometer holds the shaft to this mechanical speed"},
+    {0}};
+
+static const pm_key load_harmonic_keys[] = {
+    {PM_KEY(pm_harmonic, order, WHOLE), PM_RANGE(1, 10000), .required = true,
+     .help = "per turn of the motor shaft"},
+    {PM_KEY(pm_harmonic, amplitude, NUMBER), .unit = "Nm", .required = true, .help = "peak torque"},
+    {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the cosine"},
+    {0}};
+
+const pm_key pm_load_keys[] = {
+    {PM_KEY(pm_load_spec, torque, PROFILE), .unit = "Nm",
+     .help = "at the motor shaft; positive brakes positive speed"},
+    {PM_KEY(pm_load_spec, harmonics, LIST), HARMONIC_LIST(load_harmonic_keys),
+     .help = "each adds amplitude*cos(order*angle_mech + phase) at the motor shaft"},
+    {PM_KEY(pm_load_spec, table, FILE), .shipped = "models/loads",
+     .help = "CSV of angle and torque over one turn of the load shaft, joined by lines"},
+    {PM_KEY(pm_load_spec, gear_ratio, NUMBER), PM_RANGE(1e-3, 1e5), .fallback = 1,
+     .help =
+         "motor turns for one of the load shaft; the motor feels the table's torque divided by it"},
+    {PM_KEY(pm_load_spec, noise, NUMBER), .unit = "Nm", PM_NOT_NEGATIVE,
+     .help = "standard deviation of a random torque that is drawn anew each control period"},
+    {0}};

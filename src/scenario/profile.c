@@ -1,0 +1,56 @@
+#include "scenario/profile.h"
+
+#include "io/constants.h"
+
+pm_profile_cursor pm_profile_start(const pm_profile *profile) {
+    pm_profile_cursor cursor = {.profile = profile, .until = INFINITY};
+    if (profile->count) {
+        pm_profile_next_piece(&cursor, 0);
+    }
+    return cursor;
+}
+
+void pm_profile_next_piece(pm_profile_cursor *cursor, double time) {
+    const pm_profile *const profile = cursor->profile;
+    size_t next = cursor->next;
+    while (next < profile->count && profile->time[next] <= pm_time_with_slack(time)) {
+        next++;
+    }
+    const size_t last = next ? next - 1 : 0;
+    cursor->next = next;
+    cursor->start = profile->time[last];
+    cursor->value = profile->value[last];
+    cursor->until = next < profile->count ? profile->time[next] : INFINITY;
+    cursor->slope = next && next < profile->count
+                        ? (profile->value[next] - cursor->value) / (cursor->until - cursor->start)
+                        : 0;
+}
+
+double pm_profile_initial(const pm_profile *profile) {
+    pm_profile_cursor cursor = pm_profile_start(profile);
+    return pm_profile_at(&cursor, 0);
+}
+
+double pm_profile_largest(const pm_profile *profile) {
+    double largest = 0;
+    for (size_t i = 0; i < profile->count; i++) {
+        largest = fmax(largest, fabs(profile->value[i]));
+    }
+    return largest;
+}
+
+double pm_angle_table_at(const pm_angle_table *table, double angle) {
+    const double turns = (angle - table->angle[0]) * (1 / PM_TURN);
+    const double share = turns - floor(turns);
+    if (!(share < 1)) {
+        return table->value[0];
+    }
+    const double place = table->angle[0] + share * PM_TURN;
+    size_t i = table->first_in_bin[(size_t)(share * (double)table->count)];
+    while (i + 1 < table->count && table->angle[i + 1] <= place) {
+        i++;
+    }
+    const double width = table->angle[i + 1] - table->angle[i];
+    const double rise = table->value[i + 1] - table->value[i];
+    return table->value[i] + (width > 0 ? rise * (place - table->angle[i]) / width : 0);
+}

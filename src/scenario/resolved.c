@@ -1,0 +1,108 @@
+/* Structs back to JSON, as their key tables direct. */
+#include <string.h>
+
+#include "io/json_output.h"
+#include "scenario/bind.h"
+#include "scenario/scenario.h"
+
+static void add_members(cJSON *object, const pm_key *keys, const void *source);
+
+static cJSON *profile_to_json(const pm_profile *profile) {
+    if (profile->file) {
+        cJSON *const object = cJSON_CreateObject();
+        cJSON_AddStringToObject(object, "file", profile->file);
+        if (profile->column) {
+            cJSON_AddStringToObject(object, "column", profile->column);
+        }
+        return object;
+    }
+    if (profile->count <= 1) {
+        return profile->count ? pm_json_number(profile->value[0]) : NULL;
+    }
+    cJSON *const points = cJSON_CreateArray();
+    for (size_t i = 0; i < profile->count; i++) {
+        cJSON *const point = cJSON_CreateArray();
+        cJSON_AddItemToArray(point, pm_json_number(profile->time[i]));
+        cJSON_AddItemToArray(point, pm_json_number(profile->value[i]));
+        cJSON_AddItemToArray(points, point);
+    }
+    return points;
+}
+
+static cJSON *block_to_json(const pm_block *block) {
+    cJSON *const object = cJSON_CreateObject();
+    cJSON_AddStringToObject(object, "type", block->type->name);
+    add_members(object, block->type->keys, block->tuning);
+    return object;
+}
+
+static cJSON *list_to_json(const pm_key *key, const void *field) {
+    pm_any_list list;
+    memcpy(&list, field, sizeof list);
+    if (!list.items) {
+        return NULL;
+    }
+    cJSON *const json = key->kind == PM_KEY_ESTIMATORS ? cJSON_CreateObject() : cJSON_CreateArray();
+    for (size_t i = 0; i < list.count; i++) {
+        if (key->kind == PM_KEY_ESTIMATORS) {
+            const pm_block *const block = (const pm_block *)list.items + i;
+            cJSON_AddItemToObject(json, block->name, block_to_json(block));
+        } else if (key->kind == PM_KEY_NUMBERS) {
+            cJSON_AddItemToArray(json, pm_json_number(((const double *)list.items)[i]));
+        } else if (key->kind == PM_KEY_TEXTS) {
+            cJSON_AddItemToArray(json, cJSON_CreateString(((const char **)list.items)[i]));
+        } else {
+            add_members(pm_json_append_object(json), key->keys, (char *)list.items + i * key->size);
+        }
+    }
+    return json;
+}
+
+/* NULL for a key without a value. */
+static cJSON *value_to_json(const pm_key *key, const void *field) {
+    const int *const whole = field;
+    switch (key->kind) {
+    case PM_KEY_NUMBER:
+        return isfinite(*(const double *)field) ? pm_json_number(*(const double *)field) : NULL;
+    case PM_KEY_WHOLE:
+        return *whole == PM_UNSET ? NULL : pm_json_number(*whole);
+    case PM_KEY_FLAG:
+        return *whole == PM_UNSET ? NULL : cJSON_CreateBool(*whole);
+    case PM_KEY_CHOICE:
+        return *whole == PM_UNSET ? NULL : cJSON_CreateString(key->choices[*whole]);
+    case PM_KEY_TEXT:
+    case PM_KEY_FILE:
+        return *(const char *const *)field ? cJSON_CreateString(*(const char *const *)field) : NULL;
+    case PM_KEY_PROFILE:
+        return profile_to_json(field);
+    case PM_KEY_SECTION:
+        return pm_section_to_json(key->keys, field);
+    case PM_KEY_CONTROLLER:
+        return block_to_json(field);
+    case PM_KEY_OBJECT:
+        return cJSON_Duplicate(*(const cJSON *const *)field, true);
+    default:
+        return list_to_json(key, field);
+    }
+}
+
+static void add_members(cJSON *object, const pm_key *keys, const void *source) {
+    for (const pm_key *key = keys; key->name; key++) {
+        cJSON *const value = value_to_json(key, (const char *)source + key->offset);
+        if (cJSON_IsObject(value) && !value->child) {
+            cJSON_Delete(value);
+        } else if (value) {
+            cJSON_AddItemToObject(object, key->name, value);
+        }
+    }
+}
+
+cJSON *pm_section_to_json(const pm_key *keys, const void *source) {
+    cJSON *const object = cJSON_CreateObject();
+    add_members(object, keys, source);
+    return object;
+}
+
+cJSON *pm_scenario_to_json(const pm_scenario *scenario) {
+    return pm_section_to_json(pm_scenario_keys, scenario);
+}

@@ -1,0 +1,133 @@
+/* A checked scenario. The key tables say what each field means. */
+#ifndef PM_SCENARIO_SCENARIO_H
+#define PM_SCENARIO_SCENARIO_H
+
+#include "io/paths.h"
+#include "scenario/block.h"
+#include "scenario/document.h"
+#include "scenario/plant_spec.h"
+
+enum { PM_SCENARIO_FORMAT = 1 };
+
+/* What the firmware believes. */
+typedef struct {
+    double resistance, inductance_d, inductance_q, flux_linkage, inertia, viscous_friction;
+    double dead_time, device_drop, device_resistance;
+} pm_model_spec;
+
+typedef struct {
+    double sample_time, speed_filter, encoder_offset;
+    int delay, delay_compensation, dead_time_compensation, voltage_correction, overmodulation;
+    int trip_on_railed_sensor;
+    pm_model_spec model;
+    pm_block controller;
+    PM_LIST_OF(pm_block) estimators;
+    const char *feedback, *feedforward;
+} pm_control_spec;
+
+typedef struct {
+    pm_profile angle, speed, torque, i_d, i_q;
+} pm_reference_spec;
+
+typedef enum { PM_SOLVER_FAST, PM_SOLVER_REFERENCE } pm_solver_method;
+
+typedef struct {
+    int method;
+    double tolerance;
+} pm_solver_spec;
+
+typedef struct {
+    pm_texts signals;
+    double from, to;
+} pm_waveform_spec;
+
+typedef struct {
+    pm_texts signals; /* NULL items: not given */
+    int every;
+    pm_waveform_spec waveform;
+} pm_record_spec;
+
+typedef enum { PM_ANGLE_MECH, PM_ANGLE_ELEC } pm_angle_base;
+extern const char *const pm_angle_names[];
+
+typedef struct {
+    const char *signal;
+    int orders, angle;
+} pm_spectrum_spec;
+
+typedef struct {
+    double from, to;
+    int between_samples;
+    PM_LIST_OF(pm_spectrum_spec) spectra;
+} pm_analysis_spec;
+
+typedef enum {
+    PM_METRIC_MEAN,
+    PM_METRIC_RMS,
+    PM_METRIC_STD,
+    PM_METRIC_MIN,
+    PM_METRIC_MAX,
+    PM_METRIC_PEAK_TO_PEAK,
+    PM_METRIC_THD,
+    PM_METRIC_MAX_ABS,
+    PM_METRIC_MEAN_ABS,
+    PM_METRIC_TIME_OF_MIN,
+    PM_METRIC_TIME_OF_MAX,
+    PM_METRIC_COUNT
+} pm_metric;
+extern const char *const pm_metric_names[];
+
+typedef struct {
+    const char *signal, *claim;
+    int order, metric, angle;  /* each may be PM_UNSET */
+    double min, max, from, to; /* each may be NAN */
+} pm_expect_spec;
+
+typedef struct {
+    int format;
+    const char *title, *description;
+    double duration, seed;
+    pm_motor_spec motor;
+    pm_inverter_spec inverter;
+    pm_sensors_spec sensors;
+    pm_mechanics_spec mechanics;
+    pm_load_spec load;
+    pm_control_spec control;
+    pm_reference_spec reference;
+    pm_solver_spec solver;
+    pm_record_spec record;
+    pm_analysis_spec analysis;
+    PM_LIST_OF(pm_expect_spec) expect;
+
+    /* Derived from the keys. */
+    long long ticks; /* control periods; a trace has one row more */
+    bool double_update;
+
+    pm_document document; /* the merged JSON, which knows where each key was written */
+    pm_arena arena;
+} pm_scenario;
+
+/* Reads a file or a shipped scenario's name, applies "KEY=VALUE" settings, and checks the result.
+ * Free the scenario whether or not this succeeds. */
+bool pm_scenario_load(pm_scenario *scenario, const char *path, pm_texts settings,
+                      const pm_catalogue *catalogue, pm_error *error);
+
+/* The same from a document that is already read, which stays the caller's and is not changed. */
+bool pm_scenario_from_document(pm_scenario *scenario, const pm_document *document,
+                               pm_texts settings, const pm_catalogue *catalogue, pm_error *error);
+
+void pm_scenario_free(pm_scenario *scenario);
+
+/* Refuses the scenario as "file:line: key: cause". `key` is a dotted path. False. */
+#define PM_REFUSE_KEY(scenario, error, key, ...)     \
+    (pm_error_set(error, PM_BAD_INPUT, __VA_ARGS__), \
+     pm_document_blame(&(scenario)->document, key, error), false)
+
+/* Every key with its value, computed defaults included once the design has run. It is a scenario
+ * in its own right, and gives the same results. */
+cJSON *pm_scenario_to_json(const pm_scenario *scenario);
+
+/* The index of the estimator of that name, or PM_UNSET. */
+int pm_find_estimator(const pm_scenario *scenario, const char *name);
+
+#endif
