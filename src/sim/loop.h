@@ -1,0 +1,34 @@
+/* The loop that joins plant and firmware. It has no global state. */
+#ifndef PM_SIM_LOOP_H
+#define PM_SIM_LOOP_H
+
+#include "plant/plant.h"
+#include "sim/setup.h"
+
+enum { PM_STOP = -1 };
+
+typedef struct {
+    /* Gets a tick's signals, by their index in the setup's table. Ticks run from 0 to
+     * scenario.ticks, and the first is always shown. Returns the next tick that it wants, or
+     * PM_STOP with the error set. Ticks that are not wanted cost nothing. */
+    long long (*on_tick)(void *context, long long tick, const double *values, pm_error *error);
+
+    /* May be NULL. Sees the solver steps of the periods from `watch_from` up to but not including
+     * `watch_to`. A period's steps come before the call of on_tick for the tick that starts it. */
+    void (*on_step)(void *context, const pm_truth samples[3]);
+    long long watch_from, watch_to;
+
+    const bool *wanted; /* for each signal, whether on_tick reads it; NULL for all */
+    void *context;
+} pm_observer;
+
+typedef struct {
+    pm_energy energy;
+    pm_texts warnings;
+} pm_outcome;
+
+/* The warnings go into `arena`. */
+bool pm_simulate(const pm_setup *setup, const pm_observer *observer, pm_arena *arena,
+                 pm_outcome *outcome, pm_error *error);
+
+#endif

@@ -1,0 +1,30 @@
+/* The table of a scenario's signals: the true values, then the drive's, then each block's. */
+#ifndef PM_SIM_SIGNALS_H
+#define PM_SIM_SIGNALS_H
+
+#include "plant/truth.h"
+#include "scenario/scenario.h"
+
+typedef struct {
+    const char *name, *unit, *help;
+    bool is_continuous; /* has values between the ticks too, at the same index of pm_truth */
+    bool is_wrapped;    /* an angle within plus and minus pi */
+    bool grows;         /* time or an unwrapped angle, which needs more digits */
+    bool is_default;    /* recorded when the scenario has no record.signals */
+} pm_signal;
+
+typedef PM_LIST_OF(pm_signal) pm_signals;
+
+/* With a NULL scenario, the signals that every run has. */
+pm_signals pm_list_signals(pm_arena *arena, const pm_scenario *scenario);
+
+/* The signals that an estimator or controller of this type adds, named "NAME.signal". */
+pm_signals pm_list_block_signals(pm_arena *arena, const pm_block_type *type, const char *name);
+
+/* The index, or PM_UNSET. */
+int pm_signal_index(const pm_signals *signals, const char *name);
+
+/* The same, but an unknown name is refused with the nearest known one. */
+bool pm_find_signal(const pm_signals *signals, const char *name, int *index, pm_error *error);
+
+#endif

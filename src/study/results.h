@@ -1,0 +1,59 @@
+/* What a run found: metrics, spectra, and the verdict on each expect entry. */
+#ifndef PM_STUDY_RESULTS_H
+#define PM_STUDY_RESULTS_H
+
+#include "sim/loop.h"
+
+typedef struct {
+    const char *name, *unit;
+    double metrics[PM_METRIC_COUNT]; /* over the analysis window; NAN where there is none */
+} pm_signal_result;
+
+typedef struct {
+    double amplitude, phase; /* amplitude*cos(order*angle + phase); order 0 is the signed mean */
+    const char *sources;     /* the scenario's faults that can make it, "; " between them */
+} pm_order_result;
+
+typedef struct {
+    const char *signal, *unit, *angle;
+    pm_order_result *orders; /* from 0 to `highest` */
+    int highest;
+    double frequency; /* Hz of order 1, from the mean speed */
+    double turns;     /* whole turns analysed */
+} pm_spectrum_result;
+
+typedef struct {
+    const pm_expect_spec *spec;
+    const char *subject; /* such as "i_a order 5" or "speed_mech mean from 1 to 2 s" */
+    const char *unit;
+    double value, min, max; /* a bound that is not given is NAN */
+    bool passed;
+} pm_verdict;
+
+/* A recorded signal, thinned for drawing so that its peaks stay. */
+typedef struct {
+    const char *name, *unit;
+    const double *time, *value;
+    size_t count;
+} pm_curve;
+
+/* Names point into the setup, which must outlive the results. */
+typedef struct {
+    PM_LIST_OF(pm_signal_result) signals; /* all that are recorded, analysed or expected */
+    PM_LIST_OF(pm_spectrum_result) spectra;
+    PM_LIST_OF(pm_verdict) verdicts;
+    PM_LIST_OF(pm_curve) curves;
+    size_t failed;   /* verdicts */
+    double from, to; /* s, the analysis window */
+    pm_outcome outcome;
+    pm_arena arena;
+} pm_results;
+
+/* Each is NULL if the results have none of that name. */
+const pm_signal_result *pm_results_signal(const pm_results *results, const char *name);
+const pm_spectrum_result *pm_results_spectrum(const pm_results *results, const char *signal);
+const pm_curve *pm_results_curve(const pm_results *results, const char *name);
+
+void pm_results_free(pm_results *results);
+
+#endif

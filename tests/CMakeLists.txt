@@ -1,0 +1,29 @@
+# Every test_*.c is a cmocka program, and every test_*.sh an end-to-end test.
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  message(STATUS "cmocka was not found, so no tests are built")
+  return()
+endif()
+
+file(GLOB support CONFIGURE_DEPENDS support/*.c)
+add_library(pmsim_testing STATIC ${support})
+target_include_directories(pmsim_testing PUBLIC .)
+target_compile_definitions(pmsim_testing PUBLIC PM_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+target_link_libraries(pmsim_testing PUBLIC pmsim_core PkgConfig::CMOCKA)
+
+file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.c test_*.sh)
+foreach(file IN LISTS tests)
+  string(REGEX REPLACE "/test_(.*)\\..*" "_\\1" name "${file}")
+  if(file MATCHES "\\.c$")
+    add_executable(${name} ${file})
+    target_link_libraries(${name} PRIVATE pmsim_testing)
+    # Beside pmsim, where the shipped data is found.
+    set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}"
+                                             OUTPUT_NAME test_${name})
+    add_test(NAME ${name} COMMAND ${name})
+  else()
+    add_test(NAME ${name} COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/${file}")
+  endif()
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
+    ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;SOURCE=${PROJECT_SOURCE_DIR}")
+endforeach()
