@@ -13,7 +13,10 @@ include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET gsl libcjson)
-find_library(CSV_LIBRARY csv REQUIRED)
+find_library(CSV_LIBRARY csv)
+if(NOT CSV_LIBRARY)
+  message(FATAL_ERROR "libcsv was not found; on Debian and Ubuntu it is libcsv-dev")
+endif()
 
 # Fused multiply-adds would make the results depend on the processor.
 add_compile_options(-ffp-contract=off -fno-math-errno)
@@ -53,5 +56,12 @@ endif()
 # A program that is not installed finds the shipped data through this link.
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}" "${PROJECT_BINARY_DIR}/pmsim-data" SYMBOLIC)
 
+# Each further part of the build is a file of its own.
 enable_testing()
+if(cli_sources)
+file(GLOB parts CONFIGURE_DEPENDS cmake/*.cmake)
+foreach(part IN LISTS parts)
+  include("${part}")
+endforeach()
+endif()
 add_subdirectory(tests)

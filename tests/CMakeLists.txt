@@ -14,9 +14,11 @@ target_link_libraries(pmsim_testing PUBLIC pmsim_core PkgConfig::CMOCKA)
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" test_*.c test_*.sh)
 foreach(file IN LISTS tests)
   string(REGEX REPLACE "/test_(.*)\\..*" "_\\1" name "${file}")
+  string(REPLACE "/" "_" name "${name}")
   if(file MATCHES "\\.c$")
     add_executable(${name} ${file})
     target_link_libraries(${name} PRIVATE pmsim_testing)
+    target_compile_options(${name} PRIVATE -O1 -Wall -Wextra) # -O3 would only slow the build
     # Beside pmsim, where the shipped data is found.
     set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}"
                                              OUTPUT_NAME test_${name})
@@ -25,5 +27,5 @@ foreach(file IN LISTS tests)
     add_test(NAME ${name} COMMAND bash "${CMAKE_CURRENT_SOURCE_DIR}/${file}")
   endif()
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
-    ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;SOURCE=${PROJECT_SOURCE_DIR}")
+    ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;BUILD=${PROJECT_BINARY_DIR};SOURCE=${PROJECT_SOURCE_DIR}")
 endforeach()

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Sourced by each end-to-end test, which then runs in an empty folder of its own.
-# ctest sets PMSIM to the program, and SOURCE to the checkout.
+# ctest sets PMSIM to the program, BUILD to its folder, and SOURCE to the checkout.
 set -euo pipefail
 scratch=$(mktemp -d)
 trap 'chmod -R u+rwx "$scratch"; rm -rf "$scratch"' EXIT
