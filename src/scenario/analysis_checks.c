@@ -1,5 +1,7 @@
 #include "scenario/checks.h"
 
+#include "io/constants.h"
+
 /* A window that runs past the end of the run is cut short there. */
 static bool check_window(const pm_scenario *scenario, const char *key, double from, double to,
                          pm_error *error) {
@@ -24,11 +26,62 @@ static bool check_expect(pm_scenario *scenario, size_t index, pm_error *error) {
                         pm_given(entry->to) ? entry->to : analysis->to, error);
 }
 
+static int highest_of(const pm_harmonics *terms) {
+    int highest = 0;
+    for (size_t i = 0; i < terms->count; i++) {
+        highest = terms->items[i].order > highest ? terms->items[i].order : highest;
+    }
+    return highest;
+}
+
+/* Per mechanical turn, as the stator sees it. */
+static double highest_plant_order(const pm_scenario *scenario) {
+    const pm_motor_spec *const motor = &scenario->motor;
+    const pm_load_spec *const load = &scenario->load;
+    const double orders[] = {highest_of(&motor->cogging.native),
+                             highest_of(&motor->cogging.additional_rotor),
+                             highest_of(&motor->cogging.additional_stator),
+                             (highest_of(&motor->flux_harmonics) + 1.0) * motor->pole_pairs,
+                             highest_of(&load->harmonics),
+                             (double)load->table_points.count / (2 * load->gear_ratio)};
+    double highest = 0;
+    for (size_t i = 0; i < PM_COUNT(orders); i++) {
+        highest = fmax(highest, orders[i]);
+    }
+    return highest + motor->pole_pairs;
+}
+
+/* Where no speed is set, the one at which the back-EMF uses up the DC voltage. */
+static double likely_top_speed(const pm_scenario *scenario) {
+    const pm_mechanics_spec *const mechanics = &scenario->mechanics;
+    if (mechanics->imposed_speed.count) {
+        return pm_profile_largest(&mechanics->imposed_speed);
+    }
+    const double driven =
+        scenario->reference.speed.count
+            ? pm_profile_largest(&scenario->reference.speed)
+            : pm_profile_largest(&scenario->inverter.dc_voltage) /
+                  (PM_SQRT3 * scenario->motor.flux_linkage * scenario->motor.pole_pairs);
+    return fmax(driven, fabs(mechanics->initial_speed));
+}
+
+static bool orders_would_alias(const pm_scenario *scenario) {
+    bool has_orders = scenario->analysis.spectra.count > 0;
+    for (size_t i = 0; i < scenario->expect.count; i++) {
+        const pm_expect_spec *const entry = &scenario->expect.items[i];
+        has_orders = has_orders || entry->order != PM_UNSET || entry->metric == PM_METRIC_THD;
+    }
+    const double step = likely_top_speed(scenario) * scenario->control.sample_time;
+    return has_orders && highest_plant_order(scenario) * step >= PM_PI;
+}
+
 bool pm_complete_analysis(pm_scenario *scenario, pm_error *error) {
     pm_analysis_spec *const analysis = &scenario->analysis;
     pm_waveform_spec *const waveform = &scenario->record.waveform;
     pm_default(&analysis->to, scenario->duration);
-    pm_default_whole(&analysis->between_samples, scenario->inverter.model == PM_INVERTER_SWITCHING);
+    pm_default_whole(&analysis->between_samples,
+                     scenario->inverter.model == PM_INVERTER_SWITCHING ||
+                         orders_would_alias(scenario));
     if (!check_window(scenario, "analysis.from", analysis->from, analysis->to, error)) {
         return false;
     }

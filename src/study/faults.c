@@ -1,0 +1,220 @@
+#include "study/faults.h"
+
+#include <string.h>
+
+static bool is_multiple(double order, double base) {
+    return order > base / 2 && fabs(remainder(order, base)) < 1e-9 * order;
+}
+
+static bool is_order(double order, double wanted) {
+    return fabs(order - wanted) < 1e-9 * order;
+}
+
+static bool has_terms(const pm_harmonics *terms) {
+    for (size_t i = 0; i < terms->count; i++) {
+        if (terms->items[i].amplitude != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool has_term(const pm_harmonics *terms, double order) {
+    for (size_t i = 0; i < terms->count; i++) {
+        if (terms->items[i].amplitude != 0 && is_order(order, terms->items[i].order)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool any_but(const pm_numbers *numbers, double value) {
+    for (size_t i = 0; i < numbers->count; i++) {
+        if (numbers->items[i] != value) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool differ(const pm_numbers *numbers) {
+    return numbers->count && any_but(numbers, numbers->items[0]);
+}
+
+#define PRESENT(name, condition)                          \
+    static bool has_##name(const pm_scenario *scenario) { \
+        return condition;                                 \
+    }
+#define LISTED(name, list)                                                \
+    PRESENT(name, has_terms(&scenario->list))                             \
+    static bool name##_makes(const pm_scenario *scenario, double order) { \
+        return has_term(&scenario->list, order);                          \
+    }
+
+PRESENT(dead_time, scenario->inverter.dead_time > 0)
+PRESENT(transistor_drop, scenario->inverter.transistor_drop > 0)
+PRESENT(diode_drop, scenario->inverter.diode_drop > 0)
+PRESENT(transistor_resistance, scenario->inverter.transistor_resistance > 0)
+PRESENT(diode_resistance, scenario->inverter.diode_resistance > 0)
+PRESENT(current_offset, any_but(&scenario->sensors.current.offset, 0))
+PRESENT(current_gain, any_but(&scenario->sensors.current.gain, 1))
+PRESENT(current_noise, scenario->sensors.current.noise > 0)
+PRESENT(current_bits, scenario->sensors.current.bits != PM_UNSET)
+PRESENT(counts, scenario->sensors.encoder.counts != PM_UNSET)
+PRESENT(encoder_offset, scenario->sensors.encoder.offset != 0)
+PRESENT(eccentricity, scenario->sensors.encoder.eccentricity != 0)
+PRESENT(speed_noise, scenario->sensors.encoder.speed_noise > 0)
+PRESENT(flux_harmonics, has_terms(&scenario->motor.flux_harmonics))
+PRESENT(load_table, scenario->load.table != NULL)
+PRESENT(load_noise, scenario->load.noise > 0)
+LISTED(native, motor.cogging.native)
+LISTED(additional_rotor, motor.cogging.additional_rotor)
+LISTED(additional_stator, motor.cogging.additional_stator)
+LISTED(load_harmonics, load.harmonics)
+
+/* An error that is odd in the current and alike in all phases: orders 5, 7, 11, 13... of a phase.
+ */
+static bool odd_error_makes(const pm_scenario *scenario, double order) {
+    return is_multiple(order, 6 * scenario->motor.pole_pairs);
+}
+
+/* Equal resistances only add to the winding's. */
+static bool resistance_makes(const pm_scenario *scenario, double order) {
+    return scenario->inverter.transistor_resistance != scenario->inverter.diode_resistance &&
+           odd_error_makes(scenario, order);
+}
+
+/* An offset that three sensors share drops out of the Clarke transform. */
+static bool offset_makes(const pm_scenario *scenario, double order) {
+    const pm_current_sensor_spec *const sensors = &scenario->sensors.current;
+    return is_order(order, scenario->motor.pole_pairs) &&
+           (sensors->phases == 2 || differ(&sensors->offset));
+}
+
+static bool gain_makes(const pm_scenario *scenario, double order) {
+    return is_order(order, 2 * scenario->motor.pole_pairs) &&
+           differ(&scenario->sensors.current.gain);
+}
+
+/* With two sensors the phases are not alike, and every even order appears. */
+static bool bits_makes(const pm_scenario *scenario, double order) {
+    return scenario->sensors.current.phases == 2
+               ? is_multiple(order, 2 * scenario->motor.pole_pairs)
+               : odd_error_makes(scenario, order);
+}
+
+static bool counts_makes(const pm_scenario *scenario, double order) {
+    return is_multiple(order, scenario->sensors.encoder.counts);
+}
+
+static bool eccentricity_makes(const pm_scenario *scenario, double order) {
+    (void)scenario;
+    return is_order(order, 1);
+}
+
+/* Orders 3k - 1 turn backwards and 3k + 1 forwards, so the rotor sees both as 3k. */
+static bool flux_makes(const pm_scenario *scenario, double order) {
+    const double electrical = order / scenario->motor.pole_pairs;
+    const pm_harmonics *const terms = &scenario->motor.flux_harmonics;
+    return is_multiple(electrical, 3) &&
+           (has_term(terms, electrical - 1) || has_term(terms, electrical + 1));
+}
+
+static bool table_makes(const pm_scenario *scenario, double order) {
+    return is_multiple(order, 1 / scenario->load.gear_ratio);
+}
+
+const pm_fault pm_faults[] = {
+    {"inverter.dead_time", PM_IN_WINDINGS, has_dead_time, odd_error_makes},
+    {"inverter.transistor_drop", PM_IN_WINDINGS, has_transistor_drop, odd_error_makes},
+    {"inverter.diode_drop", PM_IN_WINDINGS, has_diode_drop, odd_error_makes},
+    {"inverter.transistor_resistance", PM_IN_WINDINGS, has_transistor_resistance, resistance_makes},
+    {"inverter.diode_resistance", PM_IN_WINDINGS, has_diode_resistance, resistance_makes},
+    {"sensors.current.offset", PM_IN_SENSORS, has_current_offset, offset_makes},
+    {"sensors.current.gain", PM_IN_SENSORS, has_current_gain, gain_makes},
+    {"sensors.current.noise", PM_IN_SENSORS, has_current_noise, NULL},
+    {"sensors.current.bits", PM_IN_SENSORS, has_current_bits, bits_makes},
+    {"sensors.encoder.counts", PM_IN_SENSORS, has_counts, counts_makes},
+    {"sensors.encoder.offset", PM_IN_SENSORS, has_encoder_offset, NULL},
+    {"sensors.encoder.eccentricity", PM_IN_SENSORS, has_eccentricity, eccentricity_makes},
+    {"sensors.encoder.speed_noise", PM_IN_SENSORS, has_speed_noise, NULL},
+    {"motor.flux_harmonics", PM_IN_WINDINGS, has_flux_harmonics, flux_makes},
+    {"motor.cogging.native", PM_IN_COGGING, has_native, native_makes},
+    {"motor.cogging.additional_rotor", PM_IN_COGGING, has_additional_rotor, additional_rotor_makes},
+    {"motor.cogging.additional_stator", PM_IN_COGGING, has_additional_stator,
+     additional_stator_makes},
+    {"load.harmonics", PM_IN_LOAD, has_load_harmonics, load_harmonics_makes},
+    {"load.table", PM_IN_LOAD, has_load_table, table_makes},
+    {"load.noise", PM_IN_LOAD, has_load_noise, NULL},
+    {0}};
+
+bool pm_is_stator_signal(const char *signal) {
+    static const char *const endings[] = {"_a", "_b", "_c", "_alpha", "_beta", NULL};
+    for (const char *const *ending = endings; *ending; ending++) {
+        if (pm_ends_with(signal, *ending)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+double pm_angle_ratio(const pm_scenario *scenario, pm_angle_base angle) {
+    switch (angle) {
+    case PM_ANGLE_ELEC:
+        return scenario->motor.pole_pairs;
+    case PM_ANGLE_MECH:
+        break;
+    }
+    return 1;
+}
+
+static bool is(const char *text, const char *other) {
+    return strcmp(text, other) == 0;
+}
+
+static bool reaches(pm_fault_place place, const pm_scenario *scenario, const char *signal) {
+    if (is(signal, "torque_cogging")) {
+        return place == PM_IN_COGGING;
+    }
+    if (is(signal, "torque_load")) {
+        return place == PM_IN_LOAD;
+    }
+    if (is(signal, "time") || is(signal, "dc_voltage")) {
+        return false;
+    }
+    const bool is_motion =
+        is(signal, "speed_mech") || is(signal, "angle_mech") || is(signal, "angle_elec");
+    if (scenario->mechanics.imposed_speed.count &&
+        (is_motion || place == PM_IN_COGGING || place == PM_IN_LOAD)) {
+        return false;
+    }
+    /* In open loop, what the sensors read goes to the estimators alone. */
+    const pm_block_type *const controller = scenario->control.controller.type;
+    const bool is_open_loop = controller && is(controller->name, "duty");
+    return place != PM_IN_SENSORS || !is_open_loop || strchr(signal, '.');
+}
+
+bool pm_fault_can_make(const pm_fault *fault, const pm_scenario *scenario, const char *signal,
+                       pm_angle_base angle, int order) {
+    if (!fault->makes || !fault->is_present(scenario)) {
+        return false;
+    }
+    /* The stator sees each of the rotor's orders as two, one electrical order to either side. */
+    const double mechanical = order * pm_angle_ratio(scenario, angle);
+    const double shift = pm_is_stator_signal(signal) ? scenario->motor.pole_pairs : 0;
+    const double below = fabs(mechanical - shift), above = mechanical + shift;
+    return ((below > 0 && fault->makes(scenario, below)) ||
+            (shift > 0 && fault->makes(scenario, above))) &&
+           reaches(fault->place, scenario, signal);
+}
+
+const char *pm_order_sources(pm_arena *arena, const pm_scenario *scenario, const char *signal,
+                             pm_angle_base angle, int order) {
+    const char *sources = "";
+    for (const pm_fault *fault = pm_faults; fault->key; fault++) {
+        if (pm_fault_can_make(fault, scenario, signal, angle, order)) {
+            sources = pm_append(arena, sources, "; ", fault->key);
+        }
+    }
+    return sources;
+}

@@ -1,0 +1,227 @@
+#include "study/recorder.h"
+
+#include <limits.h>
+
+#include "analysis/envelope.h"
+#include "study/fits.h"
+#include "study/report.h"
+#include "study/steps.h"
+
+typedef struct {
+    long long first, last;
+} row_range;
+
+struct pm_recorder {
+    pm_plan plan;
+    pm_row_block block;
+    pm_steps steps;
+    PM_LIST_OF(row_range) needed; /* beside the rows of the trace; no two overlap */
+
+    pm_trace *trace; /* may be NULL */
+    long long next_traced;
+
+    pm_envelope *envelopes; /* one for each recorded signal, or NULL */
+    pm_probe curve_window;
+};
+
+static void need_rows(pm_recorder *recorder, const pm_probe *probe) {
+    if (probe->from_steps) {
+        return;
+    }
+    pm_block_want(&recorder->block, probe->signal);
+    if (!recorder->plan.source.is_simulated) {
+        return;
+    }
+    const double period = recorder->plan.source.period;
+    row_range range = {llround(probe->from / period), llround(probe->to / period)};
+    size_t kept = 0;
+    for (size_t i = 0; i < recorder->needed.count; i++) {
+        const row_range other = recorder->needed.items[i];
+        if (other.last < range.first || other.first > range.last) {
+            recorder->needed.items[kept++] = other;
+        } else {
+            range.first = other.first < range.first ? other.first : range.first;
+            range.last = other.last > range.last ? other.last : range.last;
+        }
+    }
+    recorder->needed.items[kept] = range;
+    recorder->needed.count = kept + 1;
+}
+
+static void start_curves(pm_recorder *recorder, const pm_study_options *options) {
+    pm_plan *const plan = &recorder->plan;
+    const bool is_whole = options->curves_from == 0 && options->curves_to == 0;
+    const double start = plan->source.is_simulated ? 0 : -INFINITY;
+    const pm_probe window = is_whole
+                                ? pm_plan_window(plan, start, INFINITY)
+                                : pm_plan_window(plan, options->curves_from, options->curves_to);
+    const double rows = (window.to - window.from) / plan->source.period;
+    recorder->curve_window = window;
+    recorder->envelopes = PM_NEW(&plan->arena, pm_envelope, plan->recorded.count);
+    for (size_t i = 0; i < plan->recorded.count; i++) {
+        pm_envelope_start(&recorder->envelopes[i],
+                          rows > 0 && rows <= PM_MAX_TICKS ? (size_t)rows + 1 : 0);
+    }
+    need_rows(recorder, &window);
+}
+
+static void start_rows(pm_recorder *recorder, const pm_study_options *options) {
+    pm_plan *const plan = &recorder->plan;
+    pm_block_start(&recorder->block, plan);
+    recorder->needed.items =
+        PM_NEW(&plan->arena, row_range, plan->tallies.count + plan->series.count + 1);
+    for (size_t i = 0; i < plan->tallies.count; i++) {
+        need_rows(recorder, &plan->tallies.items[i].probe);
+    }
+    for (size_t i = 0; i < plan->series.count; i++) {
+        need_rows(recorder, &plan->series.items[i].probe);
+    }
+    if (options->keep_curves && plan->recorded.count) {
+        start_curves(recorder, options);
+    }
+    recorder->next_traced = LLONG_MAX;
+    if (options->trace && plan->setup->scenario.record.signals.count) {
+        recorder->trace = pm_trace_new(plan, options->trace, plan->recorded, "the trace");
+        recorder->next_traced = 0;
+    }
+    for (size_t i = 0; (recorder->trace || recorder->envelopes) && i < plan->recorded.count; i++) {
+        pm_block_want(&recorder->block, plan->recorded.items[i]);
+    }
+    pm_block_seal(&recorder->block, plan);
+}
+
+pm_recorder *pm_recorder_new(const pm_setup *setup, const pm_source *source,
+                             const pm_study_options *options, pm_error *error) {
+    pm_recorder *const recorder = calloc(1, sizeof *recorder);
+    if (!recorder) {
+        pm_error_set(error, PM_RUN_FAILED, "out of memory");
+        return NULL;
+    }
+    if (!pm_plan_make(&recorder->plan, setup, source, error) ||
+        !pm_fits_prepare(&recorder->plan, error)) {
+        pm_recorder_free(recorder);
+        return NULL;
+    }
+    start_rows(recorder, options);
+    pm_steps_start(&recorder->steps, &recorder->plan, options->waveform);
+    return recorder;
+}
+
+void pm_recorder_free(pm_recorder *recorder) {
+    if (recorder) {
+        pm_plan_free(&recorder->plan);
+        free(recorder);
+    }
+}
+
+const bool *pm_recorder_wanted(const pm_recorder *recorder) {
+    return recorder->block.wanted;
+}
+
+typedef struct {
+    const double *time, *values;
+    size_t count;
+} slice;
+
+/* The waiting rows that a probe takes. */
+static slice slice_of(const pm_recorder *recorder, const pm_probe *probe) {
+    const double *const time = recorder->block.columns[PM_TRUE_time];
+    const double slack = pm_plan_slack(&recorder->plan);
+    size_t first = 0, end = recorder->block.rows;
+    if (probe->from_steps || !end || time[end - 1] < probe->from - slack ||
+        time[0] > probe->to + slack) {
+        return (slice){0};
+    }
+    while (first < end && time[first] < probe->from - slack) {
+        first++;
+    }
+    while (first < end && time[end - 1] > probe->to + slack) {
+        end--;
+    }
+    return (slice){time + first, recorder->block.columns[probe->signal] + first, end - first};
+}
+
+static bool keep_series(const pm_recorder *recorder, pm_series *series, pm_error *error) {
+    const slice rows = slice_of(recorder, &series->probe);
+    if (!rows.count) {
+        return true;
+    }
+    series->first_time = series->values.count ? series->first_time : rows.time[0];
+    series->last_time = rows.time[rows.count - 1];
+    return pm_fits_keep(&recorder->plan, &series->values, rows.values, rows.count, error);
+}
+
+bool pm_recorder_flush(pm_recorder *recorder, pm_error *error) {
+    const pm_plan *const plan = &recorder->plan;
+    bool ok = pm_block_check(&recorder->block, plan, error) &&
+              pm_trace_check(recorder->trace, error) && pm_steps_check(&recorder->steps, error);
+    for (size_t i = 0; ok && i < plan->tallies.count; i++) {
+        pm_tally *const tally = &plan->tallies.items[i];
+        const slice rows = slice_of(recorder, &tally->probe);
+        pm_statistics_add(&tally->statistics, rows.time, rows.values, NULL, rows.count);
+    }
+    for (size_t i = 0; ok && i < plan->series.count; i++) {
+        ok = keep_series(recorder, &plan->series.items[i], error);
+    }
+    for (size_t i = 0; ok && recorder->envelopes && i < plan->recorded.count; i++) {
+        pm_probe probe = recorder->curve_window;
+        probe.signal = plan->recorded.items[i];
+        const slice rows = slice_of(recorder, &probe);
+        pm_envelope_add(&recorder->envelopes[i], rows.time, rows.values, rows.count);
+    }
+    recorder->block.rows = 0;
+    return ok;
+}
+
+bool pm_recorder_add_row(pm_recorder *recorder, long long row, const double *values,
+                         pm_error *error) {
+    if (row >= recorder->next_traced) {
+        pm_trace_row(recorder->trace, values);
+        recorder->next_traced = row + recorder->plan.setup->scenario.record.every;
+    }
+    pm_block_add(&recorder->block, values);
+    return (recorder->block.rows < PM_BLOCK_ROWS && !recorder->steps.has_failed) ||
+           pm_recorder_flush(recorder, error);
+}
+
+long long pm_recorder_next_row(const pm_recorder *recorder, long long row) {
+    long long next = recorder->next_traced;
+    for (size_t i = 0; i < recorder->needed.count; i++) {
+        const row_range *const range = &recorder->needed.items[i];
+        if (row < range->last && range->first < next) {
+            next = range->first;
+        }
+    }
+    return next > row ? next : row + 1;
+}
+
+void pm_recorder_watched(const pm_recorder *recorder, long long *first, long long *end) {
+    *first = recorder->steps.first;
+    *end = recorder->steps.end;
+}
+
+void pm_recorder_add_step(pm_recorder *recorder, const pm_truth samples[3]) {
+    pm_steps_add(&recorder->steps, samples);
+}
+
+static void report_curves(const pm_recorder *recorder, pm_results *results) {
+    const pm_plan *const plan = &recorder->plan;
+    results->curves.count = recorder->envelopes ? plan->recorded.count : 0;
+    results->curves.items = PM_NEW(&results->arena, pm_curve, results->curves.count);
+    for (size_t i = 0; i < results->curves.count; i++) {
+        const pm_signal *const signal = &plan->setup->signals.items[plan->recorded.items[i]];
+        double *const time = PM_NEW(&results->arena, double, PM_ENVELOPE_POINTS);
+        double *const value = PM_NEW(&results->arena, double, PM_ENVELOPE_POINTS);
+        const size_t count = pm_envelope_points(&recorder->envelopes[i], time, value);
+        results->curves.items[i] = (pm_curve){signal->name, signal->unit, time, value, count};
+    }
+}
+
+bool pm_recorder_finish(pm_recorder *recorder, pm_results *results, pm_error *error) {
+    if (!pm_recorder_flush(recorder, error) || !pm_steps_finish(&recorder->steps, error) ||
+        !pm_trace_finish(recorder->trace, error) || !pm_fits_solve(&recorder->plan, error)) {
+        return false;
+    }
+    report_curves(recorder, results);
+    return pm_report_plan(&recorder->plan, results, error);
+}
