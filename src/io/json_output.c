@@ -3,8 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "io/number_format.h"
+#include "io/text_reader.h"
 
 enum { MOST_MEMBERS_ON_A_LINE = 5 };
 
@@ -32,7 +34,9 @@ static void put_scalar(FILE *out, const cJSON *json) {
         return;
     }
     char *const text = cJSON_PrintUnformatted(json);
-    fputs(text ? text : "null", out);
+    pm_arena scratch = {0}; /* a file name or a --set may bring bytes that are not UTF-8 */
+    fputs(text ? pm_to_utf8(&scratch, text, strlen(text)) : "null", out);
+    pm_arena_free(&scratch);
     free(text);
 }
 

@@ -28,7 +28,11 @@ bool pm_output_begin(pm_output *output, const char *folder, pm_error *error) {
     if (!*folder) {
         return PM_REFUSE(error, "the name of the output folder is empty");
     }
-    output->folder = pm_format(&output->arena, "%s", folder);
+    size_t length = strlen(folder);
+    while (length > 1 && folder[length - 1] == '/') {
+        length--;
+    }
+    output->folder = pm_format(&output->arena, "%.*s", (int)length, folder);
     char *const staging = pm_format(&output->arena, "%s/.pmsim-XXXXXX", folder);
     if (!make_parents(output, staging, &output->made_folders) || !mkdtemp(staging)) {
         return PM_FAIL(error, "%s: cannot write there: %s", folder, strerror(errno));
@@ -56,6 +60,10 @@ void pm_output_drop(pm_output *output, const char *name) {
     output->names.count = kept;
 }
 
+void pm_output_retire(pm_output *output, const char *name) {
+    pm_texts_add(&output->arena, &output->retired, pm_format(&output->arena, "%s", name));
+}
+
 static bool fail_to_write(const pm_output *output, const char *name, pm_error *error) {
     return PM_FAIL(error, "%s/%s: cannot be written: %s", output->folder, name,
                    errno ? strerror(errno) : "the disk may be full");
@@ -71,6 +79,9 @@ FILE *pm_output_open(pm_output *output, const char *name, pm_error *error) {
 
 bool pm_output_close(const pm_output *output, FILE *file, const char *name, pm_error *error) {
     const bool failed = ferror(file) != 0;
+    if (errno != ENOSPC && errno != EDQUOT && errno != EFBIG && errno != EIO) {
+        errno = 0; /* left by some other call than the write that failed */
+    }
     return (fclose(file) == 0 && !failed) || fail_to_write(output, name, error);
 }
 
@@ -93,12 +104,27 @@ bool pm_output_copy(pm_output *output, const char *name, const char *source, pm_
     for (size_t length = 0; to && (length = fread(block, 1, sizeof block, from)) > 0;) {
         fwrite(block, 1, length, to);
     }
+    const bool was_read = !ferror(from);
     fclose(from);
-    return to && pm_output_close(output, to, name, error);
+    return to && pm_output_close(output, to, name, error) &&
+           (was_read || PM_FAIL(error, "%s: cannot be read to its end", source));
 }
 
 static const char *final_path(pm_output *output, size_t index) {
     return pm_format(&output->arena, "%s/%s", output->folder, output->names.items[index]);
+}
+
+static void remove_retired(pm_output *output) {
+    for (size_t r = 0; r < output->retired.count; r++) {
+        const char *const name = output->retired.items[r];
+        bool is_replaced = false;
+        for (size_t i = 0; i < output->names.count; i++) {
+            is_replaced |= strcmp(output->names.items[i], name) == 0;
+        }
+        if (!is_replaced) {
+            unlink(pm_format(&output->arena, "%s/%s", output->folder, name));
+        }
+    }
 }
 
 bool pm_output_commit(pm_output *output, pm_error *error) {
@@ -121,7 +147,15 @@ bool pm_output_commit(pm_output *output, pm_error *error) {
                     final_path(output, i)) == 0 ||
              fail_to_write(output, name, error);
     }
+    if (ok) {
+        remove_retired(output);
+    }
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    output->is_committed = ok;
+    if (ok && output->picture_error.status != PM_DONE) {
+        *error = output->picture_error;
+        return false;
+    }
     return ok;
 }
 

@@ -10,8 +10,11 @@
 typedef struct {
     pm_arena arena;
     const char *folder, *staging;
-    pm_texts names;        /* staged files, relative to either folder */
-    pm_texts made_folders; /* removed again if they stay empty */
+    pm_texts names;         /* staged files, relative to either folder */
+    pm_texts made_folders;  /* removed again if they stay empty */
+    pm_texts retired;       /* earlier files that the commit removes */
+    pm_error picture_error; /* of the first picture that gnuplot failed on; else PM_DONE */
+    bool lacks_gnuplot, is_committed;
 } pm_output;
 
 /* Makes the folder if need be. Call pm_output_end whether or not this succeeds. */
@@ -32,6 +35,10 @@ bool pm_output_close(const pm_output *output, FILE *file, const char *name, pm_e
 bool pm_output_text(pm_output *output, const char *name, const char *text, pm_error *error);
 bool pm_output_copy(pm_output *output, const char *name, const char *source, pm_error *error);
 
+/* Has the commit remove an earlier file, unless a staged one replaces it. */
+void pm_output_retire(pm_output *output, const char *name);
+
+/* If gnuplot failed on a picture, this commits the other files and then fails with that error. */
 bool pm_output_commit(pm_output *output, pm_error *error);
 
 /* Removes whatever was not committed. */

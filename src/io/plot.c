@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "io/process.h"
+#include "io/text_reader.h"
 
 const char *const pm_picture_formats[] = {"png", "svg", "pdf", NULL};
 
@@ -20,8 +21,9 @@ const char *pm_axis_label(pm_arena *arena, const char *name, const char *unit) {
 /* gnuplot expands nothing between single quotes. A quote of the text's own is written as a
  * typographic one: gnuplot 5's scan for backquotes and macros loses track at a doubled quote. */
 static void put_text(FILE *script, const char *text) {
+    pm_arena scratch = {0};
     fputc('\'', script);
-    for (const char *at = text ? text : ""; *at; at++) {
+    for (const char *at = text ? pm_to_utf8(&scratch, text, strlen(text)) : ""; *at; at++) {
         if (*at == '\'') {
             fputs("\u2019", script);
         } else if (*at == '\\') {
@@ -31,6 +33,7 @@ static void put_text(FILE *script, const char *text) {
         }
     }
     fputc('\'', script);
+    pm_arena_free(&scratch);
 }
 
 static void put_setting(FILE *script, const char *command, const char *text) {
@@ -48,6 +51,10 @@ static void put_axis(FILE *script, char name, const pm_axis *axis) {
         fprintf(script, "set %crange [*:*]\n", name);
     }
     fprintf(script, "%sset logscale %c\n", axis->is_log ? "" : "un", name);
+    if (axis->is_whole && !axis->ticks && axis->max - axis->min < 15) {
+        fprintf(script, "set %ctics 1\n", name);
+        return;
+    }
     fprintf(script, "set %ctics %s", name, axis->ticks ? "(" : "autofreq");
     for (size_t i = 0; axis->ticks && axis->ticks[i]; i++) {
         fputs(i ? ", " : "", script);
@@ -121,6 +128,9 @@ static void put_style(FILE *script, const pm_panel *panel, size_t index) {
         break;
     case PM_HEAT:
         fputs("using 1:2:(0.5):(0.5):3 with boxxyerror fillcolor palette", script);
+        return;
+    case PM_X_LABELS:
+        fputs("using 1:2:(sprintf('%g', $1)) with labels offset 0,0.5 font ',9'", script);
         return;
     }
     fprintf(script, " linetype %zu", index + 1);
@@ -226,17 +236,26 @@ bool pm_plot_draw(pm_output *output, const pm_plot *plot, pm_error *error) {
         return false;
     }
     if (!pm_is_on_path("gnuplot")) {
+        output->lacks_gnuplot = true;
         return true;
     }
     const char *const picture_name = pm_format(arena, "%s.%s", plot->name, extension);
     const char *const picture = pm_output_stage(output, picture_name);
     const char *const command[] = {"gnuplot", "--default-settings",
                                    pm_format(arena, "./%s.gp", stem), NULL};
-    if (pm_run_program(pm_folder_of(arena, picture), command, error) &&
-        (is_complete(picture, plot->format) || PM_FAIL(error, "gnuplot left it incomplete"))) {
+    pm_error failure;
+    const bool ran = pm_run_program(pm_folder_of(arena, picture), command, &failure);
+    if (ran && is_complete(picture, plot->format)) {
         return true;
     }
     pm_output_drop(output, picture_name);
-    pm_error_prefix(error, "%s/%s", output->folder, picture_name);
-    return false;
+    if (ran && pm_is_file(picture)) {
+        return PM_FAIL(error, "%s/%s: cannot be written: the disk may be full", output->folder,
+                       picture_name);
+    }
+    if (output->picture_error.status == PM_DONE) {
+        pm_error_set(&output->picture_error, PM_RUN_FAILED, "%s/%s: %s", output->folder,
+                     picture_name, ran ? "gnuplot drew nothing" : failure.message);
+    }
+    return true;
 }

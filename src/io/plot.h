@@ -11,7 +11,8 @@ typedef enum {
     PM_POINTS,
     PM_LINES_POINTS,
     PM_BARS,
-    PM_HEAT
+    PM_HEAT,
+    PM_X_LABELS /* prints each x above its point */
 } pm_style;
 typedef enum { PM_PNG, PM_SVG, PM_PDF } pm_picture_format;
 
@@ -30,6 +31,7 @@ typedef struct {
     const char *const *ticks; /* names for 0, 1, 2..., ended by NULL; or NULL for numbers */
     double min, max;          /* both 0 for an automatic range */
     bool is_log;
+    bool is_whole; /* ticks at whole numbers only; needs a range */
 } pm_axis;
 
 enum { PM_MAX_SERIES = 12 };
@@ -56,7 +58,8 @@ void pm_panel_add(pm_panel *panel, pm_series series);
 /* "name (unit)", or the name alone. */
 const char *pm_axis_label(pm_arena *arena, const char *name, const char *unit);
 
-/* Stages NAME.gp, and the picture too if gnuplot is installed. */
+/* Stages NAME.gp, and the picture too if gnuplot is installed. False if a file cannot be written.
+ * A failure of gnuplot itself is kept for pm_output_commit, so that it costs no data. */
 bool pm_plot_draw(pm_output *output, const pm_plot *plot, pm_error *error);
 
 #endif

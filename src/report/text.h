@@ -1,0 +1,15 @@
+/* The short report of a run, as text for a terminal. */
+#ifndef PM_REPORT_TEXT_H
+#define PM_REPORT_TEXT_H
+
+#include "study/results.h"
+
+const char *pm_report_text(pm_arena *arena, const pm_setup *setup, const pm_results *results);
+
+/* "FAIL  i_a order 5 = 0.2 A, expected at most 0.1", without a line end. */
+const char *pm_verdict_text(pm_arena *arena, const pm_verdict *verdict);
+
+/* A table of the strongest orders, under a heading. */
+const char *pm_spectrum_text(pm_arena *arena, const pm_spectrum_result *spectrum);
+
+#endif
