@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# shellcheck source=tests/support/testing.sh
+source "$SOURCE/tests/support/testing.sh"
+# shellcheck source=tests/cli/drive.sh
+source "$SOURCE/tests/cli/drive.sh"
+
+# Without gnuplot: the data, the scripts, and a word about it.
+mkdir empty broken
+status=0
+PATH=$PWD/empty "$PMSIM" run drive.json -o bare >stdout 2>stderr || status=$?
+[[ $status == 0 ]] || fail "status $status without gnuplot"
+has stderr "gnuplot is not installed"
+files_are bare harmonics.csv harmonics.gp summary.json trace.csv trace.gp
+has bare/trace.gp "speed_mech (rad/s)"
+has bare/trace.gp "time (s)"
+has bare/harmonics.gp "amplitude (Nm)"
+
+# A gnuplot that fails costs no data.
+printf '#!/bin/sh\necho "no such terminal" >&2\nexit 1\n' >broken/gnuplot
+chmod +x broken/gnuplot
+PATH=$PWD/broken:$PATH exits 3 run drive.json -o kept
+has stderr "no such terminal"
+same_folders bare kept
+
+command -v gnuplot >/dev/null || exit 77
+
+# A script redraws its picture on its own.
+exits 0 run drive.json -o drawn
+files_are drawn harmonics.csv harmonics.gp harmonics.png summary.json trace.csv trace.gp trace.png
+mkdir alone
+cp drawn/trace.gp drawn/harmonics.gp alone
+(cd alone && gnuplot trace.gp && gnuplot harmonics.gp) 2>stderr
+[[ ! -s stderr ]] || fail "gnuplot complains: $(cat stderr)"
+cmp alone/trace.png drawn/trace.png || fail "the redrawn picture differs"
+
+# Another format replaces the pictures of the first.
+exits 0 run drive.json -o drawn --format pdf
+files_are drawn harmonics.csv harmonics.gp harmonics.pdf summary.json trace.csv trace.gp trace.pdf
+
+# A title is text, whatever it holds.
+# shellcheck disable=SC2016
+for title in 'a `touch ran` b' "it's'; system('touch ran'); #" $'x\n!touch ran\n@macro <b>&\\' \
+    $'\e[2J\xc2\x9b31m caf\xe9 %s%n'; do
+    exits 0 run drive.json -o "odd 'folder" --format svg --set "title=$title"
+    (cd "odd 'folder" && gnuplot trace.gp)
+    [[ -z $(find . -name ran) ]] || fail "the title ran as a command: $title"
+    ! LC_ALL=C grep -q $'\e\\|\xc2\x9b' stdout || fail "a control character reached the terminal"
+    ! grep -q '<b>' "odd 'folder/trace.svg" || fail "the title became markup"
+    iconv -f UTF-8 -t UTF-8 "odd 'folder/summary.json" >/dev/null || fail "the summary is not UTF-8"
+done
+has "odd 'folder/trace.svg" "café %s%n"
