@@ -3,16 +3,19 @@
 #define PM_IO_LIMITS_H
 
 enum {
-    PM_MAX_JSON_BYTES = 8 << 20,
+    PM_MAX_JSON_BYTES = 8 << 20, /* of all the JSON files of one scenario */
+    PM_MAX_JSON_VALUES = 1000000,
     PM_MAX_JSON_NESTING = 32,
     PM_MAX_JSON_FILES = 256, /* read for one scenario, through `extends` and named sections */
-    PM_MAX_OBJECT_KEYS = 1000,
+    PM_MAX_EXTENDS_CHAIN = 32,
+    PM_MAX_OBJECT_KEYS = 128,
     PM_MAX_LIST_ENTRIES = 1000,
     PM_MAX_ESTIMATORS = 64,
     PM_MAX_ORDERS = 5000,
     PM_MAX_LINE_BYTES = 1 << 16,
     PM_MAX_COLUMNS = 1024,
     PM_MAX_TABLE_ROWS = 25000000,
+    PM_MAX_TURN_POINTS = 1000000,
     PM_MAX_WINDOW_BYTES = 768 << 20
 };
 

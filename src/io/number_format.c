@@ -1,6 +1,7 @@
 #include "io/number_format.h"
 
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,36 +43,39 @@ static inline void put_word(char *text, uint64_t word) {
     memcpy(text, &word, sizeof word);
 }
 
-/* Writes 16 spread digits less the first `skipped`. */
-static inline void put_digits(char *text, uint64_t first, uint64_t second, int skipped) {
-    if (skipped >= 8) {
+/* Writes 8 spread digits, or 16 if `is_long`, less the first `skipped`. */
+static inline void put_digits(char *text, uint64_t first, uint64_t second, int skipped,
+                              bool is_long) {
+    if (is_long && skipped >= 8) {
         put_word(text, second >> 8 * (skipped - 8) | ASCII_ZEROS);
-    } else {
-        put_word(text, first >> 8 * skipped | ASCII_ZEROS);
+        return;
+    }
+    put_word(text, first >> 8 * (skipped & 7) | ASCII_ZEROS);
+    if (is_long) {
         put_word(text + 8 - skipped, second | ASCII_ZEROS);
     }
 }
 
 /* Places the point among a leading digit and `count` more. */
-static inline char *lay_out(char *text, char leading, uint64_t first, uint64_t second, int count,
-                            int exponent) {
-    if (exponent >= 0) {
-        text[0] = leading;
-        put_digits(text + 1, first, second, 0);
-        text[exponent + 1] = '.';
-        put_digits(text + exponent + 2, first, second, exponent);
-        return text + (count > exponent ? count + 2 : exponent + 1);
-    }
+static inline __attribute__((always_inline)) char *lay_out(char *text, char leading, uint64_t first,
+                                                           uint64_t second, int count, int exponent,
+                                                           bool is_long) {
     if (exponent >= -4) {
+        /* Masks, not branches: a signal crosses 1 too often for them to be predicted. */
+        const int below_one = -(exponent < 0);
+        const int start = below_one & (1 - exponent);
+        const int before_point = ~below_one & exponent;
         put_word(text, ASCII_ZEROS);
-        text[1] = '.';
-        text[1 - exponent] = leading;
-        put_digits(text + 2 - exponent, first, second, 0);
-        return text + 2 - exponent + count;
+        text[start] = leading;
+        put_digits(text + start + 1, first, second, 0, is_long);
+        put_digits(text + start + before_point + 2 + below_one, first, second, before_point,
+                   is_long);
+        text[before_point + 1] = '.';
+        return text + (count > exponent ? start + count + 2 + below_one : exponent + 1);
     }
     text[0] = leading;
     text[1] = '.';
-    put_digits(text + 2, first, second, 0);
+    put_digits(text + 2, first, second, 0, is_long);
     text += count ? count + 2 : 1;
     text[0] = 'e';
     text[1] = '-';
@@ -108,7 +112,7 @@ static inline __attribute__((always_inline)) char *format(char *text, double val
     const uint64_t first = spread_digits((uint32_t)(digits == 9 ? rest : rest / 100000));
     const uint64_t second = digits == 9 ? 0 : spread_digits((uint32_t)(rest % 100000 * 1000));
     const int count = second ? 8 + digits_before_zeros(second) : digits_before_zeros(first);
-    return lay_out(text, leading, first, second, count, exponent);
+    return lay_out(text, leading, first, second, count, exponent, digits > 9);
 }
 
 char *pm_format_short(char *text, double value) {

@@ -1,5 +1,6 @@
 #include "io/number_parse.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -11,14 +12,27 @@ static const double exact_powers[LAST_EXACT_POWER + 1] = {
     1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
     1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "digits are read low byte first");
+
 static inline bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
 static inline const char *take_digits(const char *at, const char *end, uint64_t *whole) {
-    for (; at < end && is_digit(*at); at++) {
-        *whole = *whole * 10 + (uint64_t)(*at - '0');
+    uint64_t sum = *whole;
+    for (uint32_t four = 0; end - at >= 4; at += 4) { /* four at a time, one in each byte */
+        memcpy(&four, at, sizeof four);
+        four -= 0x30303030;
+        if ((four | (four + 0x76767676)) & 0x80808080) {
+            break;
+        }
+        const uint32_t pairs = (four * 10 + (four >> 8)) & 0x00ff00ff;
+        sum = sum * 10000 + ((pairs * (100 << 16 | 1)) >> 16);
     }
+    for (; at < end && is_digit(*at); at++) {
+        sum = sum * 10 + (uint64_t)(*at - '0');
+    }
+    *whole = sum;
     return at;
 }
 
@@ -38,7 +52,8 @@ static inline const char *take_exponent(const char *at, const char *end, long *e
     return digit;
 }
 
-static size_t convert_with_strtod(const char *text, size_t length, char mark, double *value) {
+static __attribute__((noinline)) size_t convert_with_strtod(const char *text, size_t length,
+                                                            char mark, double *value) {
     char copy[LONGEST_NUMBER];
     if (length >= sizeof copy) {
         return 0;
@@ -51,6 +66,23 @@ static size_t convert_with_strtod(const char *text, size_t length, char mark, do
     }
     *value = strtod(copy, NULL);
     return isfinite(*value) ? length : 0;
+}
+
+/* whole * 10^exponent, rounded as strtod would at a fraction of its cost. False if it cannot be. */
+static inline bool scale_exactly(uint64_t whole, long exponent, double *size) {
+    if (labs(exponent) > LAST_EXACT_POWER) {
+        return false;
+    }
+    const double power = exact_powers[labs(exponent)];
+    if (whole >> DBL_MANT_DIG == 0) { /* both operands are exact, so there is one rounding */
+        *size = exponent < 0 ? (double)whole / power : (double)whole * power;
+        return true;
+    }
+    /* Rounding twice does harm only if the first lands midway between two doubles. */
+    const long double wide = exponent < 0 ? (long double)whole / power : (long double)whole * power;
+    *size = (double)wide;
+    const long double mirrored = wide + (wide - *size);
+    return LDBL_MANT_DIG >= 64 && (wide == *size || mirrored != (double)mirrored);
 }
 
 size_t pm_scan_number(const char *text, size_t length, char mark, double *value) {
@@ -70,12 +102,13 @@ size_t pm_scan_number(const char *text, size_t length, char mark, double *value)
         return 0;
     }
     const size_t used = (size_t)(take_exponent(at, end, &exponent) - text);
-    if (digits > MOST_WHOLE_DIGITS || whole >> 53 || labs(exponent) > LAST_EXACT_POWER) {
+    for (const char *zero = first; digits > MOST_WHOLE_DIGITS && (*zero == '0' || *zero == mark);) {
+        digits -= *zero++ == '0';
+    }
+    double size = 0;
+    if (digits > MOST_WHOLE_DIGITS || !scale_exactly(whole, exponent, &size)) {
         return convert_with_strtod(text, used, mark, value);
     }
-    /* Both operands are exact, so the one rounding is that of strtod, at a fraction of its cost. */
-    const double size = exponent < 0 ? (double)whole / exact_powers[-exponent]
-                                     : (double)whole * exact_powers[exponent];
     *value = *text == '-' ? -size : size;
     return used;
 }

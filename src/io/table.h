@@ -15,6 +15,7 @@ typedef struct {
     bool owns_file;
     char *buffer;
     size_t buffered;
+    double bytes_read;
 } pm_table;
 
 enum { PM_ROW_NUMBER = -1, PM_MAX_SELECTED = 12 };
@@ -33,6 +34,9 @@ typedef bool pm_row_handler(void *context, const double *values, size_t line, pm
 bool pm_table_open(pm_table *table, const char *path, pm_error *error);
 bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_error *error);
 void pm_table_close(pm_table *table);
+
+/* Adds a block of text to the buffer, for the scanner. */
+bool pm_table_fill(pm_table *table, pm_error *error);
 
 /* Reads every row, once. */
 bool pm_table_scan(pm_table *table, const pm_selection *selections, size_t count,

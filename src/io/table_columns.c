@@ -1,12 +1,34 @@
 #include "io/table_columns.h"
 
+#include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
+#include "io/constants.h"
 #include "io/table_rows.h"
 
 enum { NOT_FOUND = -1 };
 
 static const char time_names[] = "time|t|timestamp|seconds|second|zeit|temps|tiempo|elapsed_time";
+
+/* Reads "MS", "ma" or "nm", from a header all in one case, as the unit that must be meant. */
+static const char *usual_case(pm_arena *arena, const char *stated, const char *unit) {
+    static const char *const units[] = {"s", "A", "V", "H", "Wb", "Nm"};
+    for (size_t i = 0; *stated && i < PM_COUNT(units); i++) {
+        if (unit ? strcmp(unit, units[i]) != 0 : strlen(stated) < 2 || i > 0) {
+            continue;
+        }
+        if (strcasecmp(stated, units[i]) == 0) {
+            return units[i];
+        }
+        const int prefix = tolower((unsigned char)*stated);
+        if (strchr("num", prefix) && strcasecmp(stated + 1, units[i]) == 0 &&
+            strcmp(stated, "MNm") != 0) {
+            return pm_format(arena, "%c%s", prefix, units[i]);
+        }
+    }
+    return strcasecmp(stated, "rad/s") == 0 ? "rad/s" : stated;
+}
 
 /* The unit at the end of "omega_e_rad_s" or "speed rpm", if it converts to `unit`. */
 static const char *unit_suffix(pm_arena *arena, const char *name, const char *unit, size_t *stem) {
@@ -15,12 +37,8 @@ static const char *unit_suffix(pm_arena *arena, const char *name, const char *un
         for (char *joint = suffix; (joint = strchr(joint, '_'));) {
             *joint = '/';
         }
-        const char *const folded = pm_fold_name(arena, suffix);
-        /* A header in capitals or lower case still means Nm or ms. */
-        const char *const usual = strcmp(folded, "nm") == 0   ? "Nm"
-                                  : strcmp(suffix, "MS") == 0 ? "ms"
-                                  : strcmp(suffix, "US") == 0 ? "us"
-                                                              : suffix;
+        /* The "a" of "i_a" is a phase. */
+        const char *const usual = strlen(suffix) > 1 ? usual_case(arena, suffix, unit) : suffix;
         pm_conversion conversion;
         pm_error ignored;
         if (pm_is_unit(usual) && (unit ? pm_unit_conversion(usual, unit, &conversion, &ignored)
@@ -94,15 +112,6 @@ static int numeric_column(const pm_table *table, int place) {
     return NOT_FOUND;
 }
 
-/* Reads "[MS]" or "[nm]" as the unit that the column must have been meant to be in. */
-static const char *usual_case(pm_arena *arena, const char *stated, const char *unit) {
-    const char *const folded = pm_fold_name(arena, stated);
-    if (*unit && strcmp(folded, pm_fold_name(arena, unit)) == 0 && !strchr(stated, '%')) {
-        return unit;
-    }
-    return strcmp(unit, "s") == 0 && pm_is_unit(folded) ? folded : stated;
-}
-
 static bool select_column(pm_table *table, int index, int twin, const char *unit,
                           pm_selection *selection, pm_error *error) {
     const pm_column *const column = &table->layout.columns[index];
@@ -114,7 +123,11 @@ static bool select_column(pm_table *table, int index, int twin, const char *unit
     const char *stated = column->unit;
     if (!*stated || strcmp(stated, "-") == 0) {
         const char *const suffix = unit_suffix(&table->arena, column->name, unit, &stem);
-        stated = suffix ? suffix : "";
+        pm_error ignored;
+        const bool is_named_by_unit =
+            unit && *unit && pm_is_unit(column->name) &&
+            pm_unit_conversion(column->name, unit, &selection->conversion, &ignored);
+        stated = suffix ? suffix : is_named_by_unit ? column->name : "";
     }
     *selection = (pm_selection){index, {1, 0}, stated};
     const char *const last = strrchr(column->name, '_');
@@ -174,7 +187,9 @@ bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *erro
     if (pm_table_has(table, time_names, "s")) {
         int twin = NOT_FOUND;
         const int index = search_any(table, time_names, "s", &twin);
-        if (layout->columns[index].is_numeric || layout->interval == 0) {
+        const char *const unit = layout->columns[index].unit;
+        const bool counts_samples = *unit && !pm_is_unit(unit) && layout->starts_with_index;
+        if ((layout->columns[index].is_numeric && !counts_samples) || layout->interval == 0) {
             /* Some instruments repeat the time beside every channel. */
             return select_column(table, index, NOT_FOUND, "s", selection, error);
         }
@@ -190,9 +205,11 @@ bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *erro
         return true;
     }
     if (layout->interval > 0) {
-        *selection = (pm_selection){layout->starts_with_index ? first : PM_ROW_NUMBER,
-                                    {layout->interval, layout->start},
-                                    "s"};
+        const bool counts_from_one = layout->starts_with_index && layout->first_value == 1;
+        *selection = (pm_selection){
+            layout->starts_with_index ? first : PM_ROW_NUMBER,
+            {layout->interval, layout->start - (counts_from_one ? layout->interval : 0)},
+            "s"};
         return true;
     }
     return PM_REFUSE(error, "%s: has no time column, and states no sample interval", table->name);

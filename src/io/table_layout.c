@@ -2,54 +2,14 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
+#include "io/constants.h"
 #include "io/limits.h"
 #include "io/number_parse.h"
 #include "io/table_rows.h"
 
-enum { TAIL_ROWS = 24 };
-
-static bool same_shape(const pm_row *a, const pm_row *b) {
-    bool same = a->numbers == b->numbers;
-    for (size_t i = 0; same && i < a->count; i++) {
-        same = a->cells[i].is_number == pm_cell_is_number(b, i);
-    }
-    return same;
-}
-
-/* A row with the pattern of numbers that holds most of them near the end of the sample. */
-static const pm_row *typical_row(const pm_rows *rows) {
-    size_t end = rows->count;
-    while (end && (rows->rows[end - 1].numbers == 0 || rows->rows[end - 1].is_comment)) {
-        end--;
-    }
-    const size_t first = end > TAIL_ROWS ? end - TAIL_ROWS : 0;
-    const pm_row *best = NULL;
-    size_t best_votes = 0;
-    for (size_t i = first; i < end; i++) {
-        size_t votes = 0;
-        for (size_t j = first; j < end; j++) {
-            votes += same_shape(&rows->rows[i], &rows->rows[j]) ? rows->rows[i].numbers : 0;
-        }
-        if (votes && votes >= best_votes && !rows->rows[i].is_comment) {
-            best = &rows->rows[i];
-            best_votes = votes;
-        }
-    }
-    return best;
-}
-
-/* The share of a row's filled cells that are numbers; next to nothing if it was not cut at all. */
-static double separator_score(const pm_row *typical) {
-    if (!typical) {
-        return 0;
-    }
-    size_t filled = 0;
-    for (size_t i = 0; i < typical->count; i++) {
-        filled += *typical->cells[i].text != '\0';
-    }
-    return typical->count == 1 ? 1e-6 : (double)typical->numbers / (double)filled;
-}
+enum { FEWEST_SETTINGS = 4 };
 
 static size_t matching_numbers(const pm_row *row, const pm_row *typical) {
     size_t matches = 0;
@@ -67,30 +27,79 @@ static size_t first_number(const pm_row *row) {
     return column;
 }
 
+/* An empty cell, or what a program writes in place of a number that it does not have. */
+static bool is_gap(const char *text) {
+    static const char *const words[] = {"", "nan", "inf", "na", "n/a", "null", "none", "?"};
+    text += strspn(text, "+-");
+    for (size_t i = 0; i < PM_COUNT(words); i++) {
+        if (strcasecmp(text, words[i]) == 0) {
+            return true;
+        }
+    }
+    return *text == '#' && !pm_is_comment(text);
+}
+
+static bool is_row_of_words(const pm_row *row, const pm_row *typical) {
+    return row->numbers == 0 && row->count >= typical->count &&
+           !is_gap(row->cells[row->count - 1].text);
+}
+
+/* Where the numbers leave the first column empty, rows such as `"BlockSize",1250,1250` above them
+ * are settings, though they have the same shape. */
+static size_t count_labelled_rows(const pm_rows *rows, const pm_row *typical) {
+    size_t count = 0;
+    if (first_number(typical) == 1 && !*typical->cells[0].text) {
+        while (&rows->rows[count] != typical &&
+               (*rows->rows[count].cells[0].text || rows->rows[count].numbers == 0)) {
+            count++;
+        }
+    }
+    return count >= FEWEST_SETTINGS ? count : 0;
+}
+
 static size_t find_first_data_row(const pm_rows *rows, const pm_row *typical) {
-    size_t first = 0;
+    size_t first = count_labelled_rows(rows, typical);
+    const size_t earliest = first;
     for (; &rows->rows[first] != typical; first++) {
         const pm_row *const next = &rows->rows[first + 1];
-        /* One row of numbers at the very top, with words under it, is preamble. */
-        const bool alone = first == 0 && typical->numbers > 1 && next->numbers == 0 &&
-                           next->count >= typical->count && !next->is_comment;
+        /* One row of numbers with a header under it is preamble. A repeated word is no header. */
+        const bool alone = typical->numbers > 1 && is_row_of_words(next, typical) &&
+                           !next->is_comment &&
+                           strcmp(next->cells[0].text, next->cells[1].text) != 0;
         if (matching_numbers(&rows->rows[first], typical) == typical->numbers && !alone) {
             break;
         }
     }
     /* Damaged rows just above are data too: a gap in them must be reported, not passed over. */
     const size_t lead = first_number(typical);
-    for (; first > 0; first--) {
+    for (; first > earliest; first--) {
         const pm_row *const above = &rows->rows[first - 1];
-        const bool under_header = first > 1 && rows->rows[first - 2].numbers == 0 &&
-                                  rows->rows[first - 2].count >= typical->count &&
-                                  matching_numbers(above, typical) > 0 &&
-                                  !*pm_cell_text(above, lead);
-        if (above->is_comment || !(pm_cell_is_number(above, lead) || under_header)) {
+        const char *const text = pm_cell_text(above, lead);
+        const bool under_header = first > 1 && is_row_of_words(&rows->rows[first - 2], typical);
+        const bool has_values = matching_numbers(above, typical) > 0;
+        const bool is_damaged =
+            is_gap(text) &&
+            (*text ? has_values || (under_header && *text != '-') : has_values && under_header);
+        if (above->is_comment || !(pm_cell_is_number(above, lead) || is_damaged)) {
             break;
         }
     }
     return first;
+}
+
+/* Rows such as "0,05,12,5" under a header of fewer names have commas in both roles. */
+static bool has_commas_in_both_roles(const pm_rows *rows, size_t first, const pm_row *typical) {
+    const pm_row *const above = first ? &rows->rows[first - 1] : NULL;
+    if (!above || above->numbers || above->is_comment || above->count < 2 ||
+        above->count >= typical->count || typical->count > 2 * above->count) {
+        return false;
+    }
+    for (size_t r = first; r < rows->count; r++) {
+        if (strpbrk(rows->rows[r].text, ".\" ")) {
+            return false;
+        }
+    }
+    return typical->numbers == typical->count;
 }
 
 /* A cell that reads as a number with one mark only settles the matter; "1,234" does not. */
@@ -115,6 +124,7 @@ static bool find_decimal_mark(const char *file, const pm_row *rows, size_t count
         }
     }
     layout->decimal_mark = commas > points || (!points && doubtful) ? ',' : '.';
+    layout->has_decimals = points || commas || doubtful || layout->separator == ',';
     if (doubtful && !points && !commas && layout->separator != ';') {
         return PM_REFUSE(error,
                          "%s:%zu: the comma in \"%s\" could mark decimals or thousands; save the "
@@ -143,11 +153,12 @@ static void study_first_column(const pm_row *rows, size_t count, size_t column, 
         previous = value;
     }
     layout->starts_rising &= previous > first;
+    layout->first_value = first;
 }
 
 static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_layout *layout,
                      pm_error *error) {
-    const pm_row *const typical = typical_row(rows);
+    const pm_row *const typical = pm_typical_row(rows);
     if (!typical) {
         return PM_REFUSE(error, "%s: %s", file,
                          rows->count ? "has no rows of numbers" : "is empty");
@@ -158,6 +169,12 @@ static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_
     }
     const size_t first = find_first_data_row(rows, typical);
     const pm_row *const data = &rows->rows[first];
+    if (layout->separator == ',' && has_commas_in_both_roles(rows, first, typical)) {
+        return PM_REFUSE(error,
+                         "%s:%zu: %zu cells under %zu names; if commas also mark decimals, "
+                         "save the file with semicolons or decimal points",
+                         file, typical->line, typical->count, data[-1].count);
+    }
     layout->data_offset = data->offset;
     layout->data_line = data->line;
     layout->column_count = typical->count;
@@ -169,7 +186,8 @@ static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_
         return false;
     }
     study_first_column(data, rows->count - first, first_number(typical), layout);
-    pm_read_preamble(arena, rows->rows, first, layout);
+    pm_read_names(arena, rows->rows, first, layout);
+    pm_read_time_base(arena, rows->rows, first, layout);
     return true;
 }
 
@@ -182,24 +200,7 @@ bool pm_layout_detect(pm_arena *arena, const char *file, const char *text, size_
         return PM_REFUSE(error, "%s:1: the line is over the limit of %d bytes", file,
                          PM_MAX_LINE_BYTES);
     }
-    *layout = (pm_layout){.separator = ';'};
-    double best_score = 0;
-    for (const char *separator = ";\t,| "; *separator && best_score < 1; separator++) {
-        if (*separator != ';' && !memchr(text, *separator, length)) {
-            continue;
-        }
-        pm_arena scratch = {0};
-        const pm_rows rows = pm_split_rows(&scratch, text, length, *separator);
-        const pm_row *const typical = typical_row(&rows);
-        double score = separator_score(typical);
-        /* Semicolons and tabs that cut every row are not there by chance. */
-        score = score > 1e-6 && strchr(";\t", *separator) ? 1 : score;
-        if (score > best_score) {
-            best_score = score;
-            layout->separator = *separator;
-        }
-        pm_arena_free(&scratch);
-    }
+    *layout = (pm_layout){.separator = pm_find_separator(text, length)};
     const pm_rows rows = pm_split_rows(arena, text, length, layout->separator);
     return describe(arena, file, &rows, layout, error);
 }

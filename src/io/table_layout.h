@@ -17,12 +17,14 @@ typedef struct {
 typedef struct {
     char separator; /* ' ' stands for any run of spaces and tabs */
     char decimal_mark;
+    bool has_decimals;             /* the first rows showed that mark */
     size_t data_offset, data_line; /* the first row of numbers: its byte, and its line from 1 */
     pm_column *columns;
     size_t column_count;
     bool has_header;
     bool starts_with_index; /* the first numeric column counts 0, 1, 2... or 1, 2, 3... */
     bool starts_rising;     /* the first numeric column never falls */
+    double first_value;     /* of that column */
     double interval, start; /* s, from the preamble; the interval is 0 if none is stated */
 } pm_layout;
 

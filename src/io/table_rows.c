@@ -43,7 +43,7 @@ static char *trimmed(char *text) {
 static void add_cell(void *bytes, size_t length, void *context) {
     row_builder *const row = context;
     const char *const text = trimmed(pm_to_utf8(row->arena, length ? bytes : "", length));
-    if (row->separator == ' ' && (!*text || (row->count == 0 && strcmp(text, "#") == 0))) {
+    if (row->separator == ' ' && (!*text || (row->count == 0 && strchr("#%", *text) && !text[1]))) {
         return;
     }
     if (row->separator == ' ' && row->count && strchr("[(", *text)) { /* "angle [deg]" is one */
@@ -61,6 +61,16 @@ static void add_cell(void *bytes, size_t length, void *context) {
     }
 }
 
+bool pm_is_comment(const char *line) {
+    if (*line != '#') {
+        return false;
+    }
+    const size_t length = strcspn(line, ",;|\t \n");
+    const bool not_available = (length == 4 && strncmp(line, "#N/A", 4) == 0) ||
+                               (length == 3 && strncmp(line, "#NV", 3) == 0);
+    return !not_available && !(length > 3 && strchr("!?", line[length - 1]));
+}
+
 static pm_row split_line(row_builder *builder, const char *text, size_t length) {
     char *const line = pm_format(builder->arena, "%.*s", (int)length, text);
     for (char *tab = line; builder->separator == ' ' && (tab = strchr(tab, '\t'));) {
@@ -73,7 +83,9 @@ static pm_row split_line(row_builder *builder, const char *text, size_t length) 
     csv_fini(&parser, add_cell, NULL, builder);
     csv_free(&parser);
 
-    pm_row row = {.count = builder->count, .is_comment = line[strspn(line, " ")] == '#'};
+    pm_row row = {.text = line,
+                  .count = builder->count,
+                  .is_comment = pm_is_comment(line + strspn(line, " "))};
     while (row.count && !*builder->cells[row.count - 1].text) {
         row.count--;
     }

@@ -10,6 +10,7 @@ typedef struct {
 } pm_cell;
 
 typedef struct {
+    const char *text;
     pm_cell *cells;
     size_t count;   /* up to the last cell that is not empty */
     size_t numbers; /* how many of them are numbers */
@@ -24,6 +25,14 @@ typedef struct {
 
 pm_rows pm_split_rows(pm_arena *arena, const char *text, size_t length, char separator);
 
+/* A row with the pattern of numbers that holds most of them near the end; NULL if none has any. */
+const pm_row *pm_typical_row(const pm_rows *rows);
+
+char pm_find_separator(const char *text, size_t length);
+
+/* Whether a line starts with '#', but not with a spreadsheet's error such as #N/A or #DIV/0!. */
+bool pm_is_comment(const char *line);
+
 /* "" past the end of the row. */
 const char *pm_cell_text(const pm_row *row, size_t column);
 bool pm_cell_is_number(const pm_row *row, size_t column);
@@ -31,7 +40,10 @@ bool pm_cell_is_number(const pm_row *row, size_t column);
 /* Lower-case letters and digits alone, so that names compare whatever their case and padding. */
 char *pm_fold_name(pm_arena *arena, const char *name);
 
-/* Fills in names, units and the time base from the `count` rows above the numbers. */
-void pm_read_preamble(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout);
+/* Both read the `count` rows above the numbers. */
+void pm_read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout);
+void pm_read_time_base(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout);
+
+void pm_name_column(pm_arena *arena, pm_column *column, const char *title);
 
 #endif

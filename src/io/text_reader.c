@@ -48,19 +48,17 @@ static size_t detect_encoding(pm_text_reader *reader, size_t length) {
 }
 
 static size_t unify_line_ends(pm_text_reader *reader, char *text, size_t length) {
-    if (!reader->after_return && !memchr(text, '\r', length)) {
-        return length;
+    const char *const end = text + length;
+    const char *at = text + (reader->after_return && length && *text == '\n');
+    reader->after_return = length ? end[-1] == '\r' : reader->after_return;
+    char *out = text;
+    for (const char *stop = NULL; (stop = memchr(at, '\r', (size_t)(end - at)));) {
+        out = (char *)memmove(out, at, (size_t)(stop - at)) + (stop - at);
+        *out++ = '\n';
+        at = stop + 1 + (stop + 1 < end && stop[1] == '\n');
     }
-    size_t kept = 0;
-    bool after_return = reader->after_return;
-    for (size_t i = 0; i < length; i++) {
-        const char c = text[i];
-        text[kept] = (char)(c == '\r' ? '\n' : c);
-        kept += !(after_return && c == '\n');
-        after_return = c == '\r';
-    }
-    reader->after_return = after_return;
-    return kept;
+    memmove(out, at, (size_t)(end - at));
+    return (size_t)((out - text) + (end - at));
 }
 
 bool pm_text_read(pm_text_reader *reader, char *text, size_t *length, pm_error *error) {

@@ -56,9 +56,9 @@ static const symbol symbols[] = {
 static const struct {
     const char *text;
     double scale;
-} prefixes[] = {{"", 1},          {"p", 1e-12},    {"n", 1e-9},     {"u", 1e-6},   {"\u00b5", 1e-6},
-                {"\u03bc", 1e-6}, {"m", 1e-3},     {"c", 1e-2},     {"k", 1e3},    {"M", 1e6},
-                {"G", 1e9},       {"milli", 1e-3}, {"micro", 1e-6}, {"nano", 1e-9}};
+} prefixes[] = {{"", 1},          {"p", 1e-12}, {"n", 1e-9},     {"u", 1e-6},     {"\u00b5", 1e-6},
+                {"\u03bc", 1e-6}, {"m", 1e-3},  {"c", 1e-2},     {"k", 1e3},      {"K", 1e3},
+                {"M", 1e6},       {"G", 1e9},   {"milli", 1e-3}, {"micro", 1e-6}, {"nano", 1e-9}};
 
 static const struct {
     const char *unit, *name, *example;
@@ -79,6 +79,8 @@ static const struct {
              {"rad/s", "a speed", "rpm"},
              {"kg m^2", "an inertia", "kg cm^2"}};
 
+static const char large_units[] = "Hz hz HZ ohm \u03a9 \u2126 W Nm";
+
 static bool is_spelling(const char *spellings, const char *word, size_t length) {
     for (const char *at = spellings; *at; at += *at == ' ') {
         const size_t size = strcspn(at, " ");
@@ -94,6 +96,10 @@ static bool find_symbol(const char *word, size_t length, unit *found) {
     for (size_t p = 0; p < PM_COUNT(prefixes); p++) {
         const size_t skip = strlen(prefixes[p].text);
         if (skip >= length || strncmp(word, prefixes[p].text, skip) != 0) {
+            continue;
+        }
+        /* "MS", "MA" and "Grad" are slips or words, not millions of seconds, amperes or radians. */
+        if (prefixes[p].scale > 1e3 && !is_spelling(large_units, word + skip, length - skip)) {
             continue;
         }
         for (size_t s = 0; s < PM_COUNT(symbols); s++) {
@@ -117,8 +123,9 @@ static void multiply(unit *product, const unit *factor, int exponent) {
 /* Writes the typeset signs for products and squares in ASCII, and opens up "kgm". */
 static bool make_plain(const char *text, char plain[2 * LONGEST_UNIT]) {
     static const char *const forms[][2] = {
-        {"\u00b7", " "}, {"\u22c5", " "}, {"\u00a0", " "}, {"\u202f", " "}, {"\u00b2", "2"},
-        {"*", " "},      {".", " "},      {"gm", "g m"},   {"gcm", "g cm"}, {"N-m", "Nm"}};
+        {"\u00b7", " "}, {"\u22c5", " "}, {"\u00a0", " "},  {"\u202f", " "},
+        {"\u00b2", "2"}, {"*", " "},      {".", " "},       {"gm", "g m"},
+        {"gcm", "g cm"}, {"N-m", "Nm"},   {"U/min", "rpm"}, {"/rad/s", "/(rad/s)"}};
     if (strlen(text) >= LONGEST_UNIT) {
         return false;
     }

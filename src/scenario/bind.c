@@ -208,6 +208,9 @@ static bool bind_members(const pm_binder *binder, const cJSON *node, const char 
 
 static bool bind_block(const pm_binder *binder, const cJSON *node, const char *path,
                        const pm_block_type *const *types, bool needs_type, pm_block *block) {
+    if (!types[0]) {
+        return PM_REFUSE(binder->error, "%s: this pmsim was built without any such type", path);
+    }
     if (node && !cJSON_IsObject(node)) {
         return REFUSE_AT(binder, node, path, "expected an object, such as {\"type\": \"%s\"}",
                          types[0]->name);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "io/constants.h"
+#include "io/limits.h"
 #include "io/table_columns.h"
 
 bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selections, size_t count,
@@ -134,7 +135,6 @@ static void close_turn(pm_arena *arena, const angle_point *points, size_t count,
 
 bool pm_read_angle_table(pm_arena *arena, const char *file, const char *unit, double scale,
                          pm_angle_table *table, pm_error *error) {
-    enum { MOST_POINTS = 1000000 };
     pm_table source;
     pm_selection selections[2];
     pm_numbers columns[2];
@@ -150,9 +150,9 @@ bool pm_read_angle_table(pm_arena *arena, const char *file, const char *unit, do
         return false;
     }
     const size_t count = columns[0].count;
-    if (count > MOST_POINTS) {
+    if (count > PM_MAX_TURN_POINTS) {
         return PM_REFUSE(error, "%s: more than the limit of %d points over a turn", file,
-                         MOST_POINTS);
+                         PM_MAX_TURN_POINTS);
     }
     angle_point *const points = PM_NEW(arena, angle_point, count);
     for (size_t i = 0; i < count; i++) {

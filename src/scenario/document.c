@@ -2,13 +2,12 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "io/suggest.h"
 #include "io/text_reader.h"
 #include "scenario/json_input.h"
 #include "scenario/scenario.h"
-
-enum { LONGEST_CHAIN = 32 };
 
 /* The files that are being merged, innermost first. */
 typedef struct chain {
@@ -77,8 +76,21 @@ static cJSON *read_file(pm_document *document, const char *path, pm_error *error
                      PM_MAX_JSON_FILES);
         return NULL;
     }
+    struct stat status;
+    document->bytes_read += stat(path, &status) == 0 ? status.st_size : 0;
+    if (document->bytes_read > PM_MAX_JSON_BYTES) {
+        pm_error_set(error, PM_BAD_INPUT, "%s: takes the scenario over the limit of %d MiB of JSON",
+                     path, PM_MAX_JSON_BYTES >> 20);
+        return NULL;
+    }
     pm_texts_add(&document->arena, &document->files, pm_format(&document->arena, "%s", path));
     return pm_json_read(path, document->files.count - 1, error);
+}
+
+/* A section that names a file of its own takes nothing from the scenario that is extended: one
+ * motor must not inherit another's cogging. An object's `valuedouble` is free to mark it. */
+static bool stands_alone(const cJSON *section) {
+    return section->valuedouble != 0;
 }
 
 /* Objects merge key by key; anything else replaces; null removes. */
@@ -87,7 +99,7 @@ static void merge(cJSON *base, cJSON *changes) {
     while (changes->child) {
         cJSON *const change = cJSON_DetachItemViaPointer(changes, changes->child);
         cJSON *const old = cJSON_GetObjectItemCaseSensitive(base, change->string);
-        if (cJSON_IsObject(old) && cJSON_IsObject(change)) {
+        if (cJSON_IsObject(old) && cJSON_IsObject(change) && !stands_alone(change)) {
             merge(old, change);
             cJSON_Delete(change);
         } else if (old && cJSON_IsNull(change)) {
@@ -110,8 +122,8 @@ static bool check_chain(const chain *link, pm_error *error) {
             return PM_REFUSE(error, "a loop: %s extends itself", link->file);
         }
     }
-    return link->length <= LONGEST_CHAIN ||
-           PM_REFUSE(error, "a chain longer than the limit of %d files", LONGEST_CHAIN);
+    return link->length <= PM_MAX_EXTENDS_CHAIN ||
+           PM_REFUSE(error, "a chain longer than the limit of %d files", PM_MAX_EXTENDS_CHAIN);
 }
 
 /* Reads and expands the file that the string `name` stands for. */
@@ -145,6 +157,7 @@ static void become(cJSON *node, cJSON *source) {
     cJSON_free(node->valuestring);
     node->valuestring = NULL;
     node->type = cJSON_Object;
+    node->valuedouble = 1; /* see stands_alone */
     node->valueint = source->valueint;
     node->child = source->child;
     source->child = NULL;
@@ -322,6 +335,19 @@ static bool put(cJSON *parent, const char *step, cJSON *value, pm_error *error) 
                : PM_REFUSE(error, "there is no \"%s\" within a plain value", step);
 }
 
+/* JSON if it is, else a string. NULL if it was plainly meant as JSON but is not. */
+static cJSON *parse_value(pm_document *document, const char *text, const pm_key *key,
+                          pm_error *error) {
+    cJSON *const value = pm_json_parse("--set", 0, text, strlen(text), error);
+    const bool wants_text = key && (key->kind == PM_KEY_TEXT || key->kind == PM_KEY_FILE);
+    if (wants_text ? cJSON_IsString(value) || cJSON_IsNull(value)
+                   : value || (*text && strchr("[{\"", *text))) {
+        return value;
+    }
+    cJSON_Delete(value);
+    return cJSON_CreateString(pm_to_utf8(&document->arena, text, strlen(text)));
+}
+
 bool pm_document_set(pm_document *document, const char *setting, pm_error *error) {
     const char *const equals = strchr(setting, '=');
     const char *const key_text =
@@ -332,26 +358,27 @@ bool pm_document_set(pm_document *document, const char *setting, pm_error *error
         return PM_REFUSE(error, "--set %.200s: expected KEY=VALUE, such as motor.resistance=1.2",
                          setting);
     }
-    cJSON *value = pm_json_parse("--set", 0, equals + 1, strlen(equals + 1), error);
-    if (!value && equals[1] && strchr("[{\"", equals[1])) {
-        pm_error_prefix(error, "%s", key_text);
-        return false;
-    }
-    value = value
-                ? value
-                : cJSON_CreateString(pm_to_utf8(&document->arena, equals + 1, strlen(equals + 1)));
-
     cJSON *parent = document->root;
     const pm_key *key = key_within(&whole_scenario, step);
     for (const char *next = NULL; (next = next_step(&path)); step = next) {
         const cJSON *const child = child_at(parent, step);
         if ((!child || cJSON_IsNull(child)) && !put(parent, step, cJSON_CreateObject(), error)) {
-            cJSON_Delete(value);
             pm_error_prefix(error, "--set %s", key_text);
             return false;
         }
         parent = child_at(parent, step);
         key = key_within(key, next);
+    }
+    cJSON *const value = parse_value(document, equals + 1, key, error);
+    if (!value) {
+        pm_error_prefix(error, "%s", key_text);
+        return false;
+    }
+    /* A null for a key that is not there stays, so that a misspelt one is still refused. */
+    if (cJSON_IsNull(value) && child_at(parent, step)) {
+        cJSON_Delete(cJSON_DetachItemViaPointer(parent, child_at(parent, step)));
+        cJSON_Delete(value);
+        return true;
     }
     if (!put(parent, step, value, error)) {
         pm_error_prefix(error, "--set %s", key_text);

@@ -14,6 +14,7 @@ typedef struct {
     cJSON *root;
     const char *path;
     pm_texts files; /* the first is NULL: the command line */
+    long long bytes_read;
     pm_arena arena;
 } pm_document;
 

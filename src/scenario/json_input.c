@@ -8,8 +8,6 @@
 #include "io/limits.h"
 #include "io/text_reader.h"
 
-enum { MOST_VALUES = 1000000 };
-
 static int line_at(const char *text, const char *place) {
     int line = 1;
     for (; text < place; text++) {
@@ -40,8 +38,14 @@ static char *blank_comment(char *at) {
 
 static const char *fault_in_string(const char *start, const char *end) {
     for (const char *at = start; at < end; at++) {
-        if (*at == '\\' && strncmp(++at, "u0000", 5) == 0) {
+        if (*at != '\\') {
+            continue;
+        }
+        if (strncmp(++at, "u0000", 5) == 0) {
             return "a string holds a NUL character";
+        }
+        if (!strchr("\"\\/bfnrtu", *at) || (*at == 'u' && !isxdigit((unsigned char)at[1]))) {
+            return "a backslash in a string must be doubled; paths may use / instead";
         }
     }
     return end - start < 2 || end[-1] != '"' ? "a string is not closed on its line" : NULL;
@@ -70,7 +74,7 @@ static bool prepare(const char *name, char *text, pm_error *error) {
                 *comma = ' ';
             }
         }
-        if (strchr(",[{", *at) && ++values > MOST_VALUES) {
+        if (strchr(",[{", *at) && ++values > PM_MAX_JSON_VALUES) {
             fault = "more than the limit of a million values; put long profiles in a CSV file";
         }
         if (fault) {

@@ -1,10 +1,9 @@
-/* What the lines above a table's numbers say: names, units and a time base. */
+/* The names and units of a table's columns, from the lines above its numbers. */
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
-#include "io/constants.h"
 #include "io/limits.h"
-#include "io/number_parse.h"
 #include "io/table_rows.h"
 #include "io/units.h"
 
@@ -20,10 +19,12 @@ static bool is_units_row(pm_arena *arena, const pm_row *row, const pm_layout *la
     size_t others = 0;
     for (size_t i = 0; i < row->count && i < layout->column_count; i++) {
         const char *const text = row->cells[i].text;
-        if (row->cells[i].is_number && strcmp(text, "1") != 0) {
+        if ((row->cells[i].is_number && strcmp(text, "1") != 0) || strcasecmp(text, "time") == 0 ||
+            strcasecmp(text, "t") == 0) {
             return false;
         }
-        if (!row->cells[i].is_number && *text && strcmp(text, "-") != 0) {
+        if (!row->cells[i].is_number && *text && strcmp(text, "-") != 0 &&
+            strcasecmp(text, "value") != 0) {
             const bool is_unit = strchr("[(", *text) || pm_is_unit(without_brackets(arena, text));
             units += is_unit;
             others += !is_unit;
@@ -32,7 +33,13 @@ static bool is_units_row(pm_arena *arena, const pm_row *row, const pm_layout *la
     return units > 0 && units >= others;
 }
 
-/* A header names the last numeric column, and holds no dates, clock times or measured values. */
+/* Such as "dt = 1 ms" or "Start: -5 ms". */
+static bool is_setting(const char *text) {
+    const char *const joint = strpbrk(text, ":=");
+    return joint && joint[1] == ' ' && isdigit((unsigned char)joint[1 + strspn(joint + 1, " +-")]);
+}
+
+/* A header names the last numeric column, and holds no dates, clock times, settings or values. */
 static bool is_header(const pm_row *row, const pm_layout *layout) {
     size_t needed = layout->column_count;
     while (!layout->columns[needed - 1].is_numeric) {
@@ -40,7 +47,7 @@ static bool is_header(const pm_row *row, const pm_layout *layout) {
     }
     for (size_t i = 0; i < row->count && i < layout->column_count; i++) {
         const char *const text = row->cells[i].text;
-        if ((isdigit((unsigned char)*text) && strpbrk(text, ":/")) ||
+        if ((isdigit((unsigned char)*text) && strpbrk(text, ":/")) || is_setting(text) ||
             (row->cells[i].is_number && strlen(text) > 2)) {
             return false;
         }
@@ -63,15 +70,31 @@ static const pm_row *labelled_row(pm_arena *arena, const pm_row *rows, size_t co
     return NULL;
 }
 
+/* Where the brackets that end a title open, or NULL. */
+static const char *last_bracket(const char *title) {
+    int depth = 0;
+    for (const char *at = title + strlen(title); at-- > title + 1;) {
+        depth += (strchr("])", *at) != NULL) - (strchr("[(", *at) != NULL);
+        if (depth <= 0) {
+            return depth == 0 && strchr("[(", *at) ? at : NULL;
+        }
+    }
+    return NULL;
+}
+
 /* Splits "angle [deg]", "angle (deg)", "angle / deg" and "angle in deg". */
-static void name_column(pm_arena *arena, pm_column *column, const char *title) {
+void pm_name_column(pm_arena *arena, pm_column *column, const char *title) {
     title += strspn(title, "#% ");
     column->title = column->name = title;
+    const char *const bracket = last_bracket(title);
+    if (strncmp(title, "in ", 3) == 0 && pm_is_unit(title + 3)) {
+        column->unit = title + 3;
+    }
     for (const char *at = title + (*title != '\0'); *at; at++) {
         const char *unit = NULL;
-        if (strchr("[(", *at) && strchr("])", title[strlen(title) - 1])) {
+        if (at == bracket) {
             unit = without_brackets(arena, at);
-        } else if (*at == '/' && pm_is_unit(at + 1)) {
+        } else if (!bracket && *at == '/' && pm_is_unit(at + 1)) {
             unit = at + 1 + strspn(at + 1, " ");
         } else if (strncmp(at, " in ", 4) == 0 && pm_is_unit(at + 4)) {
             unit = at + 4;
@@ -84,7 +107,26 @@ static void name_column(pm_arena *arena, pm_column *column, const char *title) {
     }
 }
 
-static void read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout) {
+/* Between spaces, titles of several words are told apart by wider gaps, or else by the units that
+ * end them. NULL if neither gives a title for each column. */
+static const pm_row *regroup_words(pm_arena *arena, const pm_row *row, size_t columns) {
+    for (int by_units = 0; by_units < 2; by_units++) {
+        char *const text = pm_format(arena, "%s", row->text + strspn(row->text, "#% "));
+        for (char *at = text; *at; at++) {
+            if (*at == ' ' && (by_units ? strchr("])", at[-1]) != NULL : at[1] == ' ')) {
+                *at = '\t';
+                at += strspn(at + 1, " ");
+            }
+        }
+        const pm_rows titles = pm_split_rows(arena, text, strlen(text), '\t');
+        if (titles.count && titles.rows->count == columns) {
+            return titles.rows;
+        }
+    }
+    return NULL;
+}
+
+void pm_read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout) {
     const pm_row *units = NULL;
     if (count && is_units_row(arena, &rows[count - 1], layout)) {
         units = &rows[count - 1];
@@ -96,6 +138,9 @@ static void read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_lay
         above--;
     }
     const pm_row *names = above && is_header(&rows[above - 1], layout) ? &rows[above - 1] : NULL;
+    if (names && layout->separator == ' ' && names->count > layout->column_count) {
+        names = regroup_words(arena, names, layout->column_count);
+    }
     size_t first_named = 0;
     if (!names && (names = labelled_row(arena, rows, count, "name", layout))) {
         first_named = 1;
@@ -109,76 +154,14 @@ static void read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_lay
         layout->column_count = names->count;
     }
     for (size_t i = first_named; names && i < layout->column_count; i++) {
-        name_column(arena, &layout->columns[i], pm_cell_text(names, i));
+        pm_name_column(arena, &layout->columns[i], pm_cell_text(names, i));
     }
     const pm_row *const stated = units ? units : labelled_row(arena, rows, count, "unit", layout);
     for (size_t i = units ? 0 : 1; stated && i < layout->column_count; i++) {
         const char *const unit = without_brackets(arena, pm_cell_text(stated, i));
         if (*unit && !*layout->columns[i].unit && !pm_cell_is_number(stated, i) &&
-            (units || pm_is_unit(unit))) {
+            ((units && units != names && strcasecmp(unit, "value") != 0) || pm_is_unit(unit))) {
             layout->columns[i].unit = unit;
         }
-    }
-}
-
-static bool read_setting(pm_arena *arena, const char *label_unit, const char *text,
-                         const char *unit, double *value) {
-    char *const copy = pm_format(arena, "%s", text + strspn(text, " "));
-    char *const comma = strchr(copy, ',');
-    if (comma) {
-        *comma = '.';
-    }
-    char *const per_second = strstr(copy, "Sa/s") ? strstr(copy, "Sa/s") : strstr(copy, "S/s");
-    if (per_second) {
-        memcpy(per_second, "Hz", 3);
-    }
-    pm_error ignored;
-    const bool bare = pm_parse_cell(copy, strlen(copy), '.', value);
-    return pm_parse_quantity(
-        bare && pm_is_unit(label_unit) ? pm_format(arena, "%s %s", copy, label_unit) : copy, unit,
-        value, &ignored);
-}
-
-/* Finds a value under one of the labels: after ':' or '=', in the next cell, or in the cell below.
- */
-static bool find_setting(pm_arena *arena, const pm_row *rows, size_t count, const char *labels,
-                         const char *unit, double *value) {
-    for (size_t r = 0; r < count; r++) {
-        for (size_t c = 0; c < rows[r].count; c++) {
-            const char *const text = rows[r].cells[c].text;
-            const size_t end = strcspn(text, ":=");
-            pm_column label = {"", "", "", false};
-            name_column(arena, &label, pm_format(arena, "%.*s", (int)(end < 60 ? end : 60), text));
-            if (!strstr(labels, pm_format(arena, " %s ", pm_fold_name(arena, label.name)))) {
-                continue;
-            }
-            if ((text[end] && read_setting(arena, label.unit, text + end + 1, unit, value)) ||
-                read_setting(arena, label.unit, pm_cell_text(&rows[r], c + 1), unit, value) ||
-                (r + 1 < count &&
-                 read_setting(arena, label.unit, pm_cell_text(&rows[r + 1], c), unit, value))) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
-void pm_read_preamble(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout) {
-    static const char intervals[] =
-        " increment xincrement xinc tinc timeincrement interval sampleinterval samplinginterval "
-        "timeinterval sampleperiod samplingperiod sampletime samplingtime timestep dt deltat "
-        "deltax hresolution ";
-    static const char rates[] =
-        " samplerate samplingrate samplefrequency samplingfrequency scanrate rate fs ";
-    static const char starts[] = " start starttime t0 x0 xorigin xstart hoffset ";
-    read_names(arena, rows, count, layout);
-    double value = 0;
-    if (find_setting(arena, rows, count, intervals, "s", &value) && value > 0) {
-        layout->interval = value;
-    } else if (find_setting(arena, rows, count, rates, "Hz", &value) && value > 0) {
-        layout->interval = 1 / value;
-    }
-    if (find_setting(arena, rows, count, starts, "s", &value)) {
-        layout->start = value;
     }
 }
