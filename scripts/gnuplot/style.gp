@@ -16,7 +16,10 @@ set style fill solid 1 noborder
 set border 3 linecolor rgb '#444444' linewidth 0.7
 set grid back linetype 1 linecolor rgb '#E4E4E4' linewidth 0.5
 set tics nomirror out scale 0.5
-set format '%g'
-set key tmargin right horizontal samplen 1.5 font ',9' Left reverse
+set format '%.9g'
+set key tmargin right horizontal samplen 1.5 Left reverse
 set title offset 0,-0.5
-set lmargin 12
+set lmargin 13
+set xlabel offset 0,0.4
+set ylabel offset -0.5,0
+set cblabel offset 1.5,0
