@@ -1,5 +1,6 @@
 #include "io/table_layout.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -8,6 +9,7 @@
 #include "io/limits.h"
 #include "io/number_parse.h"
 #include "io/table_rows.h"
+#include "io/units.h"
 
 enum { FEWEST_SETTINGS = 4 };
 
@@ -57,6 +59,25 @@ static size_t count_labelled_rows(const pm_rows *rows, const pm_row *typical) {
     return count >= FEWEST_SETTINGS ? count : 0;
 }
 
+static bool is_damaged_data(const pm_rows *rows, size_t index, const pm_row *typical) {
+    const pm_row *const row = &rows->rows[index];
+    const size_t lead = first_number(typical);
+    if (row->is_comment || pm_cell_is_number(row, lead)) {
+        return !row->is_comment;
+    }
+    const char *const text = pm_cell_text(row, lead);
+    const bool under_header = index > 0 && is_row_of_words(row - 1, typical);
+    const bool has_values = matching_numbers(row, typical) > 0;
+    if (*text && is_gap(text)) {
+        return has_values || (under_header && *text != '-'); /* a units row may start with '-' */
+    }
+    /* A word and numbers could be a setting, but not right under a title such as "time". */
+    return has_values && under_header &&
+           (!isalpha((unsigned char)*text) ||
+            (strncasecmp(row[-1].cells[lead].text, "time", 4) == 0 &&
+             isalpha((unsigned char)*row[-1].cells[typical->count - 1].text)));
+}
+
 static size_t find_first_data_row(const pm_rows *rows, const pm_row *typical) {
     size_t first = count_labelled_rows(rows, typical);
     const size_t earliest = first;
@@ -71,16 +92,8 @@ static size_t find_first_data_row(const pm_rows *rows, const pm_row *typical) {
         }
     }
     /* Damaged rows just above are data too: a gap in them must be reported, not passed over. */
-    const size_t lead = first_number(typical);
     for (; first > earliest; first--) {
-        const pm_row *const above = &rows->rows[first - 1];
-        const char *const text = pm_cell_text(above, lead);
-        const bool under_header = first > 1 && is_row_of_words(&rows->rows[first - 2], typical);
-        const bool has_values = matching_numbers(above, typical) > 0;
-        const bool is_damaged =
-            is_gap(text) &&
-            (*text ? has_values || (under_header && *text != '-') : has_values && under_header);
-        if (above->is_comment || !(pm_cell_is_number(above, lead) || is_damaged)) {
+        if (!is_damaged_data(rows, first - 1, typical)) {
             break;
         }
     }
@@ -187,6 +200,8 @@ static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_
     }
     study_first_column(data, rows->count - first, first_number(typical), layout);
     pm_read_names(arena, rows->rows, first, layout);
+    const pm_column *const lead = &layout->columns[first_number(typical)];
+    layout->starts_with_index &= !pm_is_unit(lead->unit);
     pm_read_time_base(arena, rows->rows, first, layout);
     return true;
 }

@@ -19,8 +19,9 @@ static void check_texts(const char *const cases[][2], size_t count) {
 }
 
 TEST(a_gap_or_a_word_in_any_row_but_the_last_is_reported_with_its_line) {
-    const char *const faults[] = {"0.5,",      ",7.5",        "0.5,abc",     "0.5,NaN",  "NaN,7.5",
-                                  "NaN,NaN",   "#N/A,7.5",    "0.5,#DIV/0!", "0.5,-",    "0.5",
+    const char *const faults[] = {"0.5,",      ",7.5",        "0.5,abc",     "abc,7.5",
+                                  "0.5*,7.5",  "0.5,NaN",     "NaN,7.5",     "NaN,NaN",
+                                  "#N/A,7.5",  "0.5,#DIV/0!", "0.5,-",       "0.5",
                                   "0.5,1.5.2", "0.5,7.5,8.5", "0.5,9.9E+37", "0.5,1e999"};
     const size_t rows_before[] = {0, 1, 2, 30, 30000}; /* the last is beyond the first block */
     for (size_t i = 0; i < PM_COUNT(faults); i++) {
