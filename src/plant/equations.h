@@ -1,0 +1,190 @@
+/* The differential equations, written once for both solvers. docs/plant.md derives them.
+ * `full` is a constant at each call: without it, all that a plain drive lacks compiles away. */
+#ifndef PM_PLANT_EQUATIONS_H
+#define PM_PLANT_EQUATIONS_H
+
+#include "plant/model.h"
+
+typedef struct {
+    pm_pair current;     /* A, d and q */
+    pm_pair rotor, base; /* phasors: of the electrical angle, and for the series */
+    double speed, angle; /* mechanical; the angle leaves out the whole turns of pm_inputs */
+    double time;         /* s since the control period began */
+} pm_plant_state;
+
+/* A value that is linear in the time since the period began. */
+typedef struct {
+    double start, slope;
+} pm_ramp;
+
+/* Between these two lie the numbers of the legs, for the one leg whose current is held at zero. */
+enum { PM_NONE_CLAMPED = -1, PM_ALL_CLAMPED = 3 };
+
+/* The inverter as the motor sees it, in the stator frame. A clamped leg adds nothing here. */
+typedef struct {
+    pm_pair share;         /* of the DC voltage */
+    pm_pair drop;          /* V */
+    pm_pair resistance[2]; /* ohm: the voltage lost to a current along alpha, and along beta */
+    int clamped;
+} pm_bridge;
+
+/* What is fixed from one edge, event or profile point to the next. */
+typedef struct {
+    pm_bridge bridge;
+    pm_ramp dc_voltage, load;
+    double direction;    /* of sliding: 1, -1, or 0 at rest */
+    double mobility;     /* 1/inertia, or 0 while the shaft is stuck or held */
+    double acceleration; /* imposed */
+    int64_t turns;
+} pm_plant_inputs;
+
+/* What is integrated beside the state. The first three are dot products, not yet summed or scaled.
+ */
+typedef struct {
+    pm_pair supply, terminal, current_squared;
+    pm_pair braking; /* power of friction, and of the load */
+    pm_pair driving; /* power of cogging, and of the net torque */
+    pm_pair stator_voltage, rotor_voltage;
+} pm_flows;
+
+typedef struct {
+    double motor, cogging, load, friction;
+    double drive; /* the sum of all but friction */
+} pm_torques;
+
+typedef struct {
+    pm_pair current;
+    double acceleration;
+    pm_flows flows;
+    double clamp_voltage; /* V above the negative rail, of the one clamped leg */
+} pm_rates;
+
+PM_INLINE double pm_ramp_at(pm_ramp ramp, double time) {
+    return ramp.start + ramp.slope * time;
+}
+
+PM_INLINE void pm_add_flows(pm_flows *sum, const pm_flows *part, double weight) {
+    sum->supply += part->supply * weight;
+    sum->terminal += part->terminal * weight;
+    sum->current_squared += part->current_squared * weight;
+    sum->braking += part->braking * weight;
+    sum->driving += part->driving * weight;
+    sum->stator_voltage += part->stator_voltage * weight;
+    sum->rotor_voltage += part->rotor_voltage * weight;
+}
+
+PM_INLINE double pm_unwrapped_angle(const pm_plant_inputs *inputs, const pm_plant_state *state) {
+    return (double)inputs->turns * PM_TURN + state->angle;
+}
+
+PM_INLINE pm_field pm_field_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                               const pm_plant_state *state, bool full) {
+    pm_field field = {.flux = {model->flux_linkage, 0}, .emf = {0, model->flux_linkage}};
+    if (full && model->series.count) {
+        const pm_field harmonics = pm_series_at(&model->series, state->base);
+        field.flux += harmonics.flux;
+        field.emf += harmonics.emf;
+        field.torque = harmonics.torque;
+    }
+    if (full && model->load_table) {
+        const double angle = pm_unwrapped_angle(inputs, state) * model->inverse_gear_ratio;
+        field.torque[1] += pm_angle_table_at(model->load_table, angle) * model->inverse_gear_ratio;
+    }
+    return field;
+}
+
+/* The voltage that each electrical rad/s induces in d and q, by the magnet and by the currents. */
+PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current, pm_pair emf) {
+    return emf + pm_pair_across(model->inductance * current);
+}
+
+/* Beyond this many Stribeck speeds, the exponential is under 3e-16. */
+#define PM_STRIBECK_REACH 6
+
+PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                                   const pm_plant_state *state, const pm_field *field, bool full) {
+    const pm_pair motional = pm_motional_flux(model, state->current, field->emf);
+    pm_torques torques = {.motor = 1.5 * model->pole_pairs * pm_pair_dot(motional, state->current),
+                          .load = pm_ramp_at(inputs->load, state->time)};
+    double sliding = model->coulomb_friction;
+    if (full) {
+        torques.cogging = field->torque[0];
+        torques.load += field->torque[1];
+        if (model->stribeck_torque > 0 &&
+            fabs(state->speed) < PM_STRIBECK_REACH * model->stribeck_speed) {
+            const double ratio = state->speed / model->stribeck_speed;
+            sliding += model->stribeck_torque * exp(-ratio * ratio);
+        }
+    }
+    torques.friction = inputs->direction * sliding + model->viscous_friction * state->speed;
+    torques.drive = torques.motor - (torques.load - torques.cogging);
+    return torques;
+}
+
+/* Adds the voltage that keeps the clamped currents at zero. */
+PM_INLINE void pm_hold_clamped(const pm_plant_model *model, int clamped,
+                               const pm_plant_state *state, pm_pair induced, pm_rates *rates) {
+    if (clamped == PM_ALL_CLAMPED) {
+        rates->current = (pm_pair){0, 0};
+        rates->flows.rotor_voltage = induced;
+        rates->flows.stator_voltage = pm_pair_turn(induced, state->rotor);
+        return;
+    }
+    const pm_pair axis = pm_pair_turn_back(pm_phase_axis(clamped), state->rotor);
+    const pm_pair response = axis * model->inverse_inductance;
+    const pm_pair turning = pm_pair_across(state->current) * (model->pole_pairs * state->speed);
+    const double along =
+        pm_pair_dot(axis, rates->current + turning) * (-1 / pm_pair_dot(axis, response));
+    rates->current += response * along;
+    rates->flows.rotor_voltage += axis * along;
+    rates->flows.stator_voltage += pm_phase_axis(clamped) * along;
+    rates->clamp_voltage = 1.5 * along;
+}
+
+PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                               const pm_plant_state *state, bool full) {
+    const pm_bridge *const bridge = &inputs->bridge;
+    const pm_field field = pm_field_at(model, inputs, state, full);
+    const pm_pair current = state->current;
+    const pm_pair stator_current = pm_pair_turn(current, state->rotor);
+    const pm_pair supplied = bridge->share * (full ? pm_ramp_at(inputs->dc_voltage, state->time)
+                                                   : inputs->dc_voltage.start);
+    pm_pair voltage = supplied - bridge->drop;
+    if (full && model->resistive_legs) {
+        voltage -=
+            bridge->resistance[0] * stator_current[0] + bridge->resistance[1] * stator_current[1];
+    }
+    const pm_pair induced =
+        pm_motional_flux(model, current, field.emf) * (model->pole_pairs * state->speed);
+
+    pm_rates rates;
+    rates.flows.stator_voltage = voltage;
+    rates.flows.rotor_voltage = pm_pair_turn_back(voltage, state->rotor);
+    rates.current = (rates.flows.rotor_voltage - model->resistance * current - induced) *
+                    model->inverse_inductance;
+    rates.clamp_voltage = 0;
+    if (full && bridge->clamped != PM_NONE_CLAMPED) {
+        pm_hold_clamped(model, bridge->clamped, state, induced, &rates);
+    }
+
+    const pm_torques torques = pm_torques_at(model, inputs, state, &field, full);
+    const double net = torques.drive - torques.friction;
+    rates.acceleration = net * inputs->mobility + inputs->acceleration;
+    rates.flows.supply = supplied * stator_current;
+    rates.flows.terminal = rates.flows.rotor_voltage * current;
+    rates.flows.current_squared = current * current;
+    rates.flows.braking = (pm_pair){torques.friction, torques.load} * state->speed;
+    rates.flows.driving = (pm_pair){torques.cogging, net} * state->speed;
+    return rates;
+}
+
+/* The same, compiled once, for use outside the hot loop. */
+pm_rates pm_full_rates(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                       const pm_plant_state *state);
+pm_torques pm_full_torques(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                           const pm_plant_state *state);
+
+/* Works out the phasors afresh from the angle. */
+void pm_set_phasors(const pm_plant_model *model, pm_plant_state *state);
+
+#endif

@@ -1,0 +1,75 @@
+/* The plant's own data, shared by the files of this folder. */
+#ifndef PM_PLANT_INTERNALS_H
+#define PM_PLANT_INTERNALS_H
+
+#include "plant/legs.h"
+#include "plant/sensors.h"
+#include "plant/solver.h"
+
+typedef struct {
+    pm_profile_cursor dc_voltage, load, speed;
+    double next_point; /* s: the earliest point of any profile that is still to come */
+    bool varying;      /* the inputs must be set anew each period */
+} pm_plant_profiles;
+
+struct pm_plant {
+    pm_plant_model model;
+    pm_plant_state state;
+    pm_plant_inputs inputs;
+    pm_legs legs;
+    pm_leg_gates gates[3];
+    pm_gating gating, gating_before;
+    pm_plant_profiles profiles;
+    pm_sensors sensors;
+
+    long long tick;
+    long long steps;
+    int steps_left;      /* in this period, before the run is given up */
+    int events_in_a_row; /* with no whole step between them */
+    double event_tolerance;
+    pm_reference_solver *reference; /* NULL for the fast solver */
+
+    pm_flows flows; /* energies since t = 0; voltages over this period */
+    double initial_speed, peak_magnetic_energy;
+
+    gsl_rng *load_noise_source; /* or NULL */
+    double load_noise;          /* Nm, standard deviation */
+    double load_draw, load_draw_before;
+
+    char warning[512];
+    pm_arena arena;
+};
+
+PM_INLINE double pm_period_start(const pm_plant *plant) {
+    return (double)plant->tick * plant->model.period;
+}
+
+PM_INLINE double pm_magnetic_energy(const pm_plant *plant) {
+    const pm_pair current = plant->state.current;
+    return 0.75 * pm_pair_dot(plant->model.inductance * current, current);
+}
+
+/* A step from the present state, which stays as it is. */
+PM_INLINE void pm_try_step(const pm_plant *plant, double length, pm_plant_step *step) {
+    const pm_plant_model *const model = &plant->model;
+    const pm_plant_inputs *const inputs = &plant->inputs;
+    if (plant->reference) {
+        pm_step_reference(plant->reference, model, inputs, &plant->state, length, step);
+    } else if (model->plain && inputs->bridge.clamped == PM_NONE_CLAMPED &&
+               inputs->dc_voltage.slope == 0) {
+        pm_step_plain(model, inputs, &plant->state, length, step);
+    } else {
+        pm_step_full(model, inputs, &plant->state, length, step);
+    }
+}
+
+/* Sets the DC voltage, the load and an imposed speed from the present instant on. */
+void pm_follow_profiles(pm_plant *plant);
+
+/* Moves whole turns out of the angle, and rids the phasors of the rounding that they gather. */
+void pm_tidy_angle(pm_plant *plant);
+
+/* Shows the watch a step from the present state. */
+void pm_show_step(const pm_plant *plant, const pm_plant_step *step, const pm_watch *watch);
+
+#endif

@@ -1,0 +1,105 @@
+#include "plant/model.h"
+
+/* The most that one step may span: of a time constant or a radian of the motor's own dynamics,
+ * and in radians of the highest harmonic. */
+static const double DYNAMICS_PER_STEP = 0.1;
+static const double HARMONIC_PER_STEP = 0.5;
+
+/* A step spans about one piece of a load table, taken to have this many at least and at most. */
+static const double FEWEST_PIECES = 128;
+static const double MOST_PIECES = 1024;
+
+static double squared(double value) {
+    return value * value;
+}
+
+static double table_pieces_per_radian(const pm_plant_model *model) {
+    return model->load_table && !model->held
+               ? pm_within((double)model->load_table->count, FEWEST_PIECES, MOST_PIECES) / PM_TURN *
+                     model->inverse_gear_ratio
+               : 0;
+}
+
+/* Nm/rad, as the steps see it: a jump in the table counts as spread over one piece. */
+static double table_stiffness(const pm_plant_model *model) {
+    const pm_angle_table *const table = model->load_table;
+    double largest_rise = 0;
+    for (size_t i = 0; table && i < table->count; i++) {
+        const double width = (table->angle[i + 1] - table->angle[i]) * MOST_PIECES / PM_TURN;
+        const double rise = fabs(table->value[i + 1] - table->value[i]);
+        largest_rise = fmax(largest_rise, rise / fmax(width, 1));
+    }
+    return largest_rise * MOST_PIECES / PM_TURN * squared(model->inverse_gear_ratio);
+}
+
+static pm_step_demand step_demand(const pm_plant_model *model) {
+    const pm_series *const series = &model->series;
+    const double least = fmin(model->inductance[0], model->inductance[1]);
+    const double most = fmax(model->inductance[0], model->inductance[1]);
+    const double device =
+        fmax(model->inverter.transistor_resistance, model->inverter.diode_resistance);
+    const double decay =
+        fmax((model->resistance + device) / least, model->viscous_friction * model->mobility);
+    const double swing_squared = (series->stiffness + table_stiffness(model)) * model->mobility;
+
+    double emf = model->flux_linkage;
+    for (size_t i = 0; i < series->count; i++) {
+        emf += hypot(series->terms[i].cosine.emf[1], series->terms[i].sine.emf[1]);
+    }
+    const double highest_order = series->count ? series->terms[series->count - 1].order : 0;
+    const double per_radian =
+        fmax(fmax(model->pole_pairs / DYNAMICS_PER_STEP, highest_order / HARMONIC_PER_STEP),
+             table_pieces_per_radian(model));
+
+    /* With the stator's flux frozen, the rotor swings in it as on a spring. */
+    const double spring =
+        1.5 * squared(model->pole_pairs / DYNAMICS_PER_STEP) * model->mobility / least;
+    return (pm_step_demand){
+        .at_rest = fmax(squared(decay), swing_squared) / squared(DYNAMICS_PER_STEP),
+        .per_speed_squared = squared(per_radian),
+        .coupling = {spring * emf * emf, spring * emf * most, spring * (most - least) * most}};
+}
+
+static void set_mechanics(pm_plant_model *model, const pm_mechanics_spec *mechanics) {
+    model->held = mechanics->imposed_speed.count > 0;
+    model->inertia = model->held ? 0 : mechanics->inertia;
+    model->mobility = model->held ? 0 : 1 / mechanics->inertia;
+    model->viscous_friction = mechanics->viscous_friction;
+    model->coulomb_friction = mechanics->coulomb_friction;
+    model->static_friction = mechanics->static_friction;
+    model->stribeck_torque = mechanics->static_friction - mechanics->coulomb_friction;
+    model->stribeck_speed = mechanics->stribeck_speed;
+    model->sticks = !model->held && mechanics->static_friction > 0;
+}
+
+static void set_inverter(pm_plant_model *model, const pm_inverter_spec *inverter) {
+    model->inverter = *inverter;
+    model->dead_share = inverter->dead_time / model->period;
+    model->switching = inverter->model == PM_INVERTER_SWITCHING;
+    model->resistive_legs = inverter->transistor_resistance + inverter->diode_resistance > 0;
+    model->ideal_legs =
+        inverter->dead_time + inverter->transistor_drop + inverter->diode_drop == 0 &&
+        inverter->transistor_resistance == inverter->diode_resistance;
+}
+
+pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
+    const pm_motor_spec *const motor = &scenario->motor;
+    const pm_load_spec *const load = &scenario->load;
+    pm_plant_model model = {
+        .period = scenario->control.sample_time,
+        .pole_pairs = motor->pole_pairs,
+        .resistance = motor->resistance,
+        .flux_linkage = motor->flux_linkage,
+        .inductance = {motor->inductance_d, motor->inductance_q},
+        .inverse_inductance = {1 / motor->inductance_d, 1 / motor->inductance_q},
+        .series = pm_series_of(scenario, arena),
+        .load_table = load->table_points.count ? &load->table_points : NULL,
+        .inverse_gear_ratio = 1 / load->gear_ratio,
+        .double_update = scenario->double_update};
+    set_mechanics(&model, &scenario->mechanics);
+    set_inverter(&model, &scenario->inverter);
+    model.plain = !model.series.count && !model.load_table && model.stribeck_torque == 0 &&
+                  !model.resistive_legs;
+    model.demand = step_demand(&model);
+    return model;
+}

@@ -1,0 +1,42 @@
+/* The plant's constants, in the form that its equations use. */
+#ifndef PM_PLANT_MODEL_H
+#define PM_PLANT_MODEL_H
+
+#include "plant/series.h"
+
+/* The square of the steps that a second needs is the greatest of three demands. */
+typedef struct {
+    double at_rest;
+    double per_speed_squared;
+    double coupling[3]; /* of current and shaft: a polynomial in the size of the current */
+} pm_step_demand;
+
+typedef struct {
+    double period; /* s, of the control */
+
+    double pole_pairs, resistance, flux_linkage;
+    pm_pair inductance, inverse_inductance; /* d and q */
+    pm_series series;
+
+    bool held;                /* by a dynamometer */
+    double inertia, mobility; /* the second is the inverse; both are 0 if held */
+    double viscous_friction, coulomb_friction, static_friction;
+    double stribeck_torque, stribeck_speed; /* the first is static less Coulomb friction */
+    bool sticks;
+
+    const pm_angle_table *load_table; /* or NULL */
+    double inverse_gear_ratio;
+
+    pm_inverter_spec inverter;
+    double dead_share; /* the dead time over the control period */
+    bool switching, double_update;
+    bool ideal_legs; /* their voltage does not depend on the sign of the current */
+    bool resistive_legs;
+
+    bool plain; /* nothing here needs the full equations */
+    pm_step_demand demand;
+} pm_plant_model;
+
+pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena);
+
+#endif

@@ -1,0 +1,130 @@
+#include "plant/series.h"
+
+#include <string.h>
+
+/* Orders are under 2^20, and each bit of a gap adds two powers at most. */
+enum { POWERS_PER_TERM = 40 };
+
+static pm_series_term *term_of_order(pm_series *series, int order) {
+    size_t i = 0;
+    while (i < series->count && series->terms[i].order < order) {
+        i++;
+    }
+    pm_series_term *const term = &series->terms[i];
+    if (i == series->count || term->order != order) {
+        memmove(term + 1, term, (series->count++ - i) * sizeof *term);
+        *term = (pm_series_term){.order = order};
+    }
+    return term;
+}
+
+static void add_scaled(pm_field *sum, const pm_field *part, double scale) {
+    sum->flux += part->flux * scale;
+    sum->emf += part->emf * scale;
+    sum->torque += part->torque * scale;
+}
+
+/* Adds cosine*cos(order*angle + phase) + sine*sin(order*angle + phase). */
+static void add_wave(pm_series *series, int order, double phase, pm_field cosine, pm_field sine) {
+    pm_series_term *const term = term_of_order(series, order);
+    add_scaled(&term->cosine, &cosine, cos(phase));
+    add_scaled(&term->cosine, &sine, sin(phase));
+    add_scaled(&term->sine, &cosine, -sin(phase));
+    add_scaled(&term->sine, &sine, cos(phase));
+    series->stiffness += order * fabs(pm_pair_sum(cosine.torque + sine.torque));
+}
+
+/* Orders 4, 7, 10... turn with the rotor, which sees them one order lower. Orders 2, 5, 8... turn
+ * against it. Multiples of 3 are the same in all phases, and drive no current through a star. */
+static void add_flux_harmonic(pm_series *series, const pm_harmonic *harmonic, int pole_pairs) {
+    if (harmonic->order % 3 == 0 || harmonic->amplitude == 0) {
+        return;
+    }
+    const int sequence = harmonic->order % 3 == 1 ? 1 : -1;
+    const double flux = harmonic->amplitude;
+    const double emf = harmonic->order * flux;
+    add_wave(series, (harmonic->order - sequence) * pole_pairs, harmonic->phase,
+             (pm_field){.flux = {flux, 0}, .emf = {0, sequence * emf}},
+             (pm_field){.flux = {0, sequence * flux}, .emf = {-emf, 0}});
+}
+
+static void add_torques(pm_series *series, pm_harmonics list, pm_pair cosine, pm_pair sine) {
+    for (size_t i = 0; i < list.count; i++) {
+        const pm_harmonic *const harmonic = &list.items[i];
+        if (harmonic->amplitude != 0) {
+            add_wave(series, harmonic->order, harmonic->phase,
+                     (pm_field){.torque = cosine * harmonic->amplitude},
+                     (pm_field){.torque = sine * harmonic->amplitude});
+        }
+    }
+}
+
+static int greatest_common_divisor(int a, int b) {
+    while (b) {
+        const int rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+static size_t product_of(pm_series *series, size_t left, size_t right) {
+    const int exponent = series->powers[left].exponent + series->powers[right].exponent;
+    for (size_t i = 0; i < series->power_count; i++) {
+        if (series->powers[i].exponent == exponent) {
+            return i;
+        }
+    }
+    series->powers[series->power_count] = (pm_series_power){exponent, left, right};
+    return series->power_count++;
+}
+
+/* Square and multiply, from the highest bit down. */
+static size_t power_of(pm_series *series, int exponent) {
+    int bit = 1;
+    while (2 * bit <= exponent) {
+        bit *= 2;
+    }
+    size_t power = 0;
+    for (bit /= 2; bit; bit /= 2) {
+        power = product_of(series, power, power);
+        if (exponent & bit) {
+            power = product_of(series, power, 0);
+        }
+    }
+    return power;
+}
+
+static void plan_powers(pm_series *series, pm_arena *arena) {
+    for (size_t i = 0; i < series->count; i++) {
+        series->base_order = greatest_common_divisor(series->terms[i].order, series->base_order);
+    }
+    series->powers = PM_NEW(arena, pm_series_power, 1 + POWERS_PER_TERM * series->count);
+    series->powers[series->power_count++].exponent = 1;
+    int before = 0;
+    for (size_t i = 0; i < series->count; i++) {
+        pm_series_term *const term = &series->terms[i];
+        term->gap = power_of(series, (term->order - before) / series->base_order);
+        before = term->order;
+    }
+    series->scratch = PM_NEW(arena, pm_pair, series->power_count);
+}
+
+pm_series pm_series_of(const pm_scenario *scenario, pm_arena *arena) {
+    const pm_motor_spec *const motor = &scenario->motor;
+    const pm_harmonics cogging[] = {motor->cogging.native, motor->cogging.additional_rotor,
+                                    motor->cogging.additional_stator};
+    const size_t most = motor->flux_harmonics.count + scenario->load.harmonics.count +
+                        cogging[0].count + cogging[1].count + cogging[2].count;
+    pm_series series = {.terms = PM_NEW(arena, pm_series_term, most + 1),
+                        .base_order = motor->pole_pairs};
+    for (size_t i = 0; i < motor->flux_harmonics.count; i++) {
+        add_flux_harmonic(&series, &motor->flux_harmonics.items[i], motor->pole_pairs);
+    }
+    for (size_t i = 0; i < PM_COUNT(cogging); i++) {
+        add_torques(&series, cogging[i], (pm_pair){0, 0}, (pm_pair){1, 0});
+    }
+    add_torques(&series, scenario->load.harmonics, (pm_pair){0, 1}, (pm_pair){0, 0});
+    plan_powers(&series, arena);
+    return series;
+}

@@ -1,0 +1,31 @@
+/* One step of the equations with their inputs fixed, by either method. */
+#ifndef PM_PLANT_SOLVER_H
+#define PM_PLANT_SOLVER_H
+
+#include "plant/equations.h"
+
+typedef struct {
+    pm_plant_state end;
+    pm_flows flows; /* integrals over the step */
+} pm_plant_step;
+
+/* Classical Runge-Kutta. The step must turn the rotor by no more than PM_SMALL_ANGLE, electrical.
+ */
+void pm_step_plain(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                   const pm_plant_state *start, double length, pm_plant_step *step);
+void pm_step_full(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                  const pm_plant_state *start, double length, pm_plant_step *step);
+
+/* GSL's adaptive Prince-Dormand method of order 8. */
+typedef struct pm_reference_solver pm_reference_solver;
+
+/* NULL when memory runs out. */
+pm_reference_solver *pm_reference_solver_new(double tolerance);
+void pm_reference_solver_free(pm_reference_solver *solver);
+
+/* If GSL gives up, the step ends with currents that are not numbers. */
+void pm_step_reference(pm_reference_solver *solver, const pm_plant_model *model,
+                       const pm_plant_inputs *inputs, const pm_plant_state *start, double length,
+                       pm_plant_step *step);
+
+#endif
