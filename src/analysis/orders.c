@@ -14,6 +14,8 @@
 enum {
     POINTS_PER_CYCLE = 32, /* of the highest fitted order; the spline's images are under 31^-4 */
     FEWEST_FITTED = 63,
+    WIDEST_GUARD = 2047,
+    MANY_SAMPLES = 1500,
     SPLINE_POINTS = 4,
     TAPERED_TURNS = 4,
     WIDEST_HALF_CELL = 2 /* steps; a sample beside a gap must not stand for all of it */
@@ -29,6 +31,10 @@ typedef struct {
     double origin; /* taken off every value, so that a large mean costs no digits */
     double power, left_out;
 } angle_grid;
+
+static int greater(int a, int b) {
+    return a > b ? a : b;
+}
 
 static int lesser(int a, int b) {
     return a < b ? a : b;
@@ -119,29 +125,86 @@ static void fourier_sums(const angle_grid *grid, size_t order, double complex *o
     *of_values = (real.value + imaginary.value * I) * undo;
 }
 
-/* `fit` and `sums` are indexed by order. */
-static double distortion(const angle_grid *grid, const double complex *fit,
-                         const double complex *sums, size_t fitted, double weight) {
-    double unexplained = grid->power - creal(conj(fit[0]) * sums[0]);
-    double strongest = 0, others = 0;
-    for (size_t order = 1; order <= fitted; order++) {
-        const double power = 2 * creal(conj(fit[order]) * fit[order]);
-        unexplained -= 2 * creal(conj(fit[order]) * sums[order]);
-        others += fmin(power, strongest);
-        strongest = fmax(power, strongest);
+/* The arrays are indexed by order. */
+typedef struct {
+    size_t highest;
+    double complex *coverage; /* the sums of the weights, up to twice the highest order */
+    double complex *sums, *phasors;
+    double strongest, others, unexplained, left_out; /* mean squares */
+    double mean;
+    bool is_solved;
+} order_fit;
+
+static void split_power(const angle_grid *grid, order_fit *fit) {
+    double unexplained = grid->power - creal(conj(fit->phasors[0]) * fit->sums[0]);
+    for (size_t order = 1; order <= fit->highest; order++) {
+        const double power = 2 * creal(conj(fit->phasors[order]) * fit->phasors[order]);
+        unexplained -= 2 * creal(conj(fit->phasors[order]) * fit->sums[order]);
+        fit->others += fmin(power, fit->strongest);
+        fit->strongest = fmax(power, fit->strongest);
     }
-    const double rounding = 1e-14 * grid->origin;
-    return strongest > rounding * rounding
-               ? sqrt((others + (fmax(unexplained, 0) + fmax(grid->left_out, 0)) / weight) /
-                      strongest)
-               : NAN;
+    fit->unexplained = fmax(unexplained, 0) / creal(fit->coverage[0]);
+    fit->left_out = fmax(grid->left_out, 0) / creal(fit->coverage[0]);
+}
+
+static order_fit fit_up_to(pm_arena *arena, const pm_order_samples *samples, const pm_turns *turns,
+                           size_t highest) {
+    angle_grid grid = {.size = pm_power_of_two_from(POINTS_PER_CYCLE * (highest + 1)),
+                       .origin = samples->values[turns->last]};
+    grid.points = PM_NEW(arena, grid_point, grid.size + SPLINE_POINTS);
+    fill_grid(samples, turns, &grid);
+    transform_grid(&grid);
+
+    /* The unknowns run from order -highest to highest. */
+    const size_t unknowns = 2 * highest + 1;
+    order_fit fit = {.highest = highest,
+                     .coverage = PM_NEW(arena, double complex, unknowns),
+                     .sums = PM_NEW(arena, double complex, highest + unknowns) + highest,
+                     .phasors = PM_NEW(arena, double complex, unknowns) + highest};
+    for (size_t order = 0; order < unknowns; order++) {
+        fourier_sums(&grid, order, &fit.coverage[order], &fit.sums[order]);
+    }
+    for (size_t order = 1; order <= highest; order++) {
+        *(fit.sums - order) = conj(fit.sums[order]);
+    }
+    fit.is_solved =
+        pm_toeplitz_solve(fit.coverage, fit.sums - highest, unknowns, fit.phasors - highest);
+    fit.mean = grid.origin + creal(fit.phasors[0]);
+    split_power(&grid, &fit);
+    return fit;
+}
+
+/* Whether orders up to `widest` could leak into the fit by over 1e-5 of its strongest. They leak
+ * through uneven coverage, the trapezoid rule's error, which grows as the square of the order. */
+static bool may_leak(const order_fit *fit, size_t widest, double samples) {
+    double unevenness = 0;
+    for (size_t order = 1; order <= 2 * fit->highest; order++) {
+        unevenness += creal(conj(fit->coverage[order]) * fit->coverage[order]);
+    }
+    const double reach = (double)widest / (double)fit->highest;
+    const double coupling =
+        sqrt(unevenness / (double)(2 * fit->highest)) * reach * reach / creal(fit->coverage[0]);
+    /* Cutting an even record is worth about one sample, which matters only if there are few. */
+    const bool is_negligible = samples > MANY_SAMPLES && coupling < 4 / samples;
+    return !is_negligible && coupling * sqrt(fit->unexplained) > 1e-5 * sqrt(fit->strongest);
 }
 
 /* Orders above those that are asked for are fitted too, so that they cannot leak into them. */
-static size_t orders_to_fit(const pm_turns *turns, int highest) {
-    const int wished = 2 * highest > FEWEST_FITTED ? 2 * highest : FEWEST_FITTED;
-    const int safe = lesser(turns->highest - turns->highest / 10, turns->most_bridged / 2);
-    return (size_t)(safe > highest ? lesser(wished, safe) : highest);
+static order_fit fit_with_guard(pm_arena *arena, const pm_order_samples *samples,
+                                const pm_turns *turns, int highest) {
+    const int safe =
+        greater(highest, lesser(turns->highest - turns->highest / 10, turns->most_bridged / 2));
+    const size_t usual = (size_t)lesser(safe, greater(2 * highest, FEWEST_FITTED));
+    const size_t widest = (size_t)lesser(safe, WIDEST_GUARD);
+    const order_fit fit = fit_up_to(arena, samples, turns, usual);
+    if (!fit.is_solved) {
+        return fit_up_to(arena, samples, turns, (size_t)highest);
+    }
+    if (widest <= usual || !may_leak(&fit, widest, turns->whole * PM_TURN / turns->mean_step)) {
+        return fit;
+    }
+    const order_fit wider = fit_up_to(arena, samples, turns, widest);
+    return wider.is_solved ? wider : fit;
 }
 
 static bool check_reach(const pm_turns *turns, int highest, pm_error *error) {
@@ -160,32 +223,16 @@ bool pm_fit_orders(const pm_order_samples *samples, const pm_turns *turns, int h
         return false;
     }
     pm_arena arena = {0};
-    const size_t fitted = orders_to_fit(turns, highest), unknowns = 2 * fitted + 1;
-    angle_grid grid = {.size = pm_power_of_two_from(POINTS_PER_CYCLE * (fitted + 1)),
-                       .origin = samples->values[turns->last]};
-    grid.points = PM_NEW(&arena, grid_point, grid.size + SPLINE_POINTS);
-    fill_grid(samples, turns, &grid);
-    transform_grid(&grid);
-
-    /* The unknowns run from order -fitted to fitted. */
-    double complex *const column = PM_NEW(&arena, double complex, unknowns);
-    double complex *const sums = PM_NEW(&arena, double complex, fitted + unknowns) + fitted;
-    double complex *const fit = PM_NEW(&arena, double complex, unknowns) + fitted;
-    for (size_t order = 0; order < unknowns; order++) {
-        fourier_sums(&grid, order, &column[order], &sums[order]);
-    }
-    for (size_t order = 1; order <= fitted; order++) {
-        *(sums - order) = conj(sums[order]);
-    }
-    const bool is_solved = pm_toeplitz_solve(column, sums - fitted, unknowns, fit - fitted);
-    orders[0] = (pm_order){grid.origin + creal(fit[0]), 0};
+    const order_fit fit = fit_with_guard(&arena, samples, turns, highest);
+    orders[0] = (pm_order){fit.mean, 0};
     for (int order = 1; order <= highest; order++) {
-        orders[order] = (pm_order){2 * cabs(fit[order]), carg(fit[order])};
+        orders[order] = (pm_order){2 * cabs(fit.phasors[order]), carg(fit.phasors[order])};
     }
-    *thd = distortion(&grid, fit, sums, fitted, creal(column[0]));
+    const bool varies = sqrt(fit.strongest) > 1e-14 * fabs(fit.mean);
+    *thd = varies ? sqrt((fit.others + fit.unexplained + fit.left_out) / fit.strongest) : NAN;
     pm_arena_free(&arena);
-    return is_solved || PM_REFUSE(error,
-                                  "the samples cover the turn too unevenly to tell %d orders "
-                                  "apart; ask for fewer, or analyse more turns",
-                                  highest);
+    return fit.is_solved || PM_REFUSE(error,
+                                      "the samples cover the turn too unevenly to tell %d orders "
+                                      "apart; ask for fewer, or analyse more turns",
+                                      highest);
 }

@@ -1,0 +1,61 @@
+#include "analysis/envelope.h"
+#include "analysis/statistics.h"
+#include "support/testing.h"
+
+enum { BLOCK = 125 };
+
+TEST(a_small_sine_on_a_large_mean_keeps_its_spread) {
+    pm_statistics statistics = {0};
+    for (int start = 0; start < 100000; start += BLOCK) {
+        double time[BLOCK], value[BLOCK];
+        for (int i = 0; i < BLOCK; i++) {
+            time[i] = start + i;
+            value[i] = -1e9 + 1e-2 * sin(PM_TURN * ((start + i) % 1000) / 1000);
+        }
+        pm_statistics_add(&statistics, time, value, NULL, BLOCK);
+    }
+    /* Doubles near 1e9 lie 1.2e-7 apart, and each of 800 blocks rounds the mean once. */
+    assert_near(statistics.mean, -1e9, 1e-5);
+    assert_near(statistics.mean_abs, 1e9, 1e-5);
+    assert_near(pm_statistics_std(&statistics), 1e-2 / sqrt(2), 1e-6);
+    assert_near(statistics.max - statistics.min, 2e-2, 1e-6);
+    assert_near(statistics.time_of_max, 250, 1);
+    assert_near(statistics.time_of_min, 750, 1);
+}
+
+/* Simpson's rule is exact for the square of a ramp, so only rounding is left. */
+TEST(simpson_weights_give_the_rms_of_a_ramp) {
+    pm_statistics statistics = {0};
+    const double ramp[] = {0, 0.5, 1, 1, 2.5, 4}, weight[] = {1, 4, 1, 3, 12, 3};
+    pm_statistics_add(&statistics, ramp, ramp, weight, 3);
+    pm_statistics_add(&statistics, ramp + 3, ramp + 3, weight + 3, 3);
+    assert_near(statistics.mean, 2, 1e-14);
+    assert_near(pm_statistics_rms(&statistics), 4 / sqrt(3), 1e-14);
+}
+
+TEST(an_envelope_of_unknown_length_keeps_lone_peaks_in_order) {
+    static pm_envelope envelope;
+    pm_envelope_start(&envelope, 0);
+    for (int i = 0; i < 300000; i++) {
+        const double time = i, value = i == 777 ? 9 : i == 200001 ? -7 : sin(i);
+        pm_envelope_add(&envelope, &time, &value, 1);
+    }
+    static double time[PM_ENVELOPE_POINTS], value[PM_ENVELOPE_POINTS];
+    const size_t count = pm_envelope_points(&envelope, time, value);
+    assert_in_range(count, PM_ENVELOPE_BINS, PM_ENVELOPE_POINTS);
+    int peaks = 0;
+    for (size_t i = 1; i < count; i++) {
+        assert_true(time[i] > time[i - 1]);
+        peaks += (time[i] == 777 && value[i] == 9) + (time[i] == 200001 && value[i] == -7);
+    }
+    assert_int_equal(peaks, 2);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_small_sine_on_a_large_mean_keeps_its_spread),
+        cmocka_unit_test(simpson_weights_give_the_rms_of_a_ramp),
+        cmocka_unit_test(an_envelope_of_unknown_length_keeps_lone_peaks_in_order),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
