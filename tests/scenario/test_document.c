@@ -137,5 +137,5 @@ int main(void) {
         cmocka_unit_test(set_takes_json_quantities_and_bare_text),
         cmocka_unit_test(a_bad_setting_is_blamed_on_the_command_line),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return cmocka_run_group_tests(tests, sandbox_enter, sandbox_leave);
 }

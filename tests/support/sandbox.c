@@ -33,6 +33,7 @@ int sandbox_leave(void **state) {
 }
 
 static const char *write_bytes(const char *path, const char *bytes, size_t length) {
+    assert_non_null(folder); /* else the file would land in the caller's folder */
     mkdir(pm_folder_of(&sandbox_arena, path), 0700);
     remove(path); /* some file systems flush a file that is truncated, which is slow */
     FILE *const file = fopen(path, "wb");
