@@ -48,7 +48,7 @@ typedef struct {
     float torque_feedforward;     /* Nm */
     float injection;              /* A, to add on the d axis */
     const pm_alpha_beta *pending; /* V, for each sample of the delay; the first acts now */
-    bool is_starting;             /* follow reference->current, whatever the loop */
+    bool was_saturated;           /* the last command was */
 } pm_feedback;
 
 /* Where each leg's high time lies in the period. */
@@ -57,6 +57,8 @@ typedef enum { PM_PULSE_CENTRED, PM_PULSE_FIRST, PM_PULSE_LAST } pm_pulse_place;
 /* A controller asks for a voltage, which the tick modulates, or sets the duties itself. */
 typedef struct {
     pm_alpha_beta voltage;
+    pm_alpha_beta
+        current; /* expected while it acts; the sensed one unless the controller sets it */
     pm_abc duty;
     bool has_duty;
     bool is_saturated; /* the controller is at a limit of current or voltage */
@@ -64,7 +66,7 @@ typedef struct {
     float extra[PM_MAX_EXTRA];
 } pm_command;
 
-/* The state is zeroed before init. */
+/* Init sets the whole state, and may be called again to start afresh. */
 typedef void pm_block_init(void *state, const void *params);
 typedef void pm_controller_step(void *state, const void *params, const pm_feedback *feedback,
                                 pm_command *command);

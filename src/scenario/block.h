@@ -26,11 +26,20 @@ typedef struct {
     /* Fills in the tuning's computed defaults, and from the tuning the firmware's parameters. */
     bool (*design)(pm_design *design, const pm_block *block, void *params, pm_error *error);
 
+    /* The firmware block SYMBOL has SYMBOL_params, SYMBOL_init and SYMBOL_step, and the state
+     * SYMBOL. Its header's path is from the firmware's folder. Both are NULL for a plug-in. */
+    const char *symbol, *header;
     size_t params_size, state_size;
     pm_block_init *init;
     pm_controller_step *control; /* one of these two */
     pm_estimator_step *estimate;
 } pm_block_type;
+
+/* The firmware's part of a pm_block_type: PM_FIRMWARE(control, "control", foc). */
+#define PM_FIRMWARE(step, folder, block)                                          \
+    .symbol = "pm_" #block, .header = folder "/" #block ".h",                     \
+    .params_size = sizeof(pm_##block##_params), .state_size = sizeof(pm_##block), \
+    .init = pm_##block##_init, .step = pm_##block##_step
 
 struct pm_block {
     const char *name; /* an estimator's own; "controller" for the controller */

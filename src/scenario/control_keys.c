@@ -25,6 +25,25 @@ static const pm_key model_keys[] = {
      IF_CORRECTED, .help = "mean of the transistor's and the diode's"},
     {0}};
 
+static const char *const startup_methods[] = {"direct", "align", "ramp", NULL};
+
+static const pm_key startup_keys[] = {
+    {PM_KEY(pm_startup_spec, method, CHOICE), .choices = startup_methods,
+     .help =
+         "close the loop at once; align the rotor first; or align it and then drag it up to speed"},
+    {PM_KEY(pm_startup_spec, current, NUMBER), .unit = "A", PM_RANGE(1e-6, 1e7),
+     PM_COMPUTED("half the current limit, or less on a salient motor"),
+     .help = "that pulls the rotor"},
+    {PM_KEY(pm_startup_spec, align_time, NUMBER), .unit = "s", PM_RANGE(0, 1000),
+     PM_COMPUTED("long enough for the rotor's swing to die away"),
+     .help = "of both pulls together"},
+    {PM_KEY(pm_startup_spec, ramp_time, NUMBER), .unit = "s", PM_RANGE(1e-6, 1000),
+     PM_COMPUTED("to take a fifth of that current's torque"), .help = "from rest to the hand-over"},
+    {PM_KEY(pm_startup_spec, handover_speed, NUMBER), .unit = "rad/s", PM_RANGE(1e-6, 1e6),
+     PM_COMPUTED("a tenth of the base speed, or half the reference if that is less"),
+     .help = "mechanical; the ramp follows the speed reference until it gets here"},
+    {0}};
+
 const pm_key pm_control_keys[] = {
     {PM_KEY(pm_control_spec, sample_time, NUMBER), .unit = "s", PM_RANGE(1e-8, 1),
      PM_COMPUTED("one carrier period, else 100 us"),
@@ -41,8 +60,8 @@ const pm_key pm_control_keys[] = {
     {PM_KEY(pm_control_spec, overmodulation, FLAG),
      .help = "let the voltage leave the circle for the corners of the hexagon"},
     {PM_KEY(pm_control_spec, speed_filter, NUMBER), .unit = "s", PM_RANGE(0, 100),
-     PM_COMPUTED("0 for an ideal encoder, else to suit its counts"),
-     .help = "time constant of the low-pass on the encoder speed that the controller gets"},
+     PM_COMPUTED("0 for an ideal encoder, else to suit the speed loop"),
+     .help = "time constant of the low-pass on the speed that the controller gets"},
     {PM_KEY(pm_control_spec, encoder_offset, NUMBER), .unit = "rad", PM_RANGE(-7, 7),
      .help = "mechanical angle that the firmware takes off the encoder's"},
     {PM_KEY(pm_control_spec, trip_on_railed_sensor, FLAG), .fallback = 1,
@@ -56,6 +75,8 @@ const pm_key pm_control_keys[] = {
      .help = "where angle and speed come from: encoder (the default) or an estimator's name"},
     {PM_KEY(pm_control_spec, feedforward, TEXT),
      .help = "the estimator whose load torque is fed forward"},
+    {PM_KEY(pm_control_spec, startup, SECTION), .keys = startup_keys,
+     .help = "a sensorless start from an unknown rotor angle"},
     {0}};
 
 const pm_key pm_reference_keys[] = {

@@ -15,6 +15,18 @@ typedef struct {
     double dead_time, device_drop, device_resistance;
 } pm_model_spec;
 
+typedef enum { PM_START_DIRECT, PM_START_ALIGN, PM_START_RAMP } pm_startup_method;
+
+typedef struct {
+    int method;
+    double current, align_time, ramp_time, handover_speed;
+} pm_startup_spec;
+
+typedef struct {
+    pm_numbers orders;
+    double turns, torque_limit;
+} pm_cancellation_spec;
+
 typedef struct {
     double sample_time, speed_filter, encoder_offset;
     int delay, delay_compensation, dead_time_compensation, voltage_correction, overmodulation;
@@ -23,6 +35,8 @@ typedef struct {
     pm_block controller;
     PM_LIST_OF(pm_block) estimators;
     const char *feedback, *feedforward;
+    pm_startup_spec startup;
+    pm_cancellation_spec harmonic_cancellation;
 } pm_control_spec;
 
 typedef struct {

@@ -2,6 +2,7 @@
 #ifndef PM_SIM_LOOP_H
 #define PM_SIM_LOOP_H
 
+#include "firmware/drive.h"
 #include "plant/plant.h"
 #include "sim/setup.h"
 
@@ -17,6 +18,11 @@ typedef struct {
      * `watch_to`. A period's steps come before the call of on_tick for the tick that starts it. */
     void (*on_step)(void *context, const pm_truth samples[3]);
     long long watch_from, watch_to;
+
+    /* May be NULL. Sees every tick of the firmware, with its estimates. The first call has the
+     * counter that the drive starts from in `input`, and no output. */
+    void (*on_firmware)(void *context, const pm_drive_input *input, const pm_drive_output *output,
+                        const pm_estimate *estimates);
 
     const bool *wanted; /* for each signal, whether on_tick reads it; NULL for all */
     void *context;

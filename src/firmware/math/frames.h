@@ -46,6 +46,12 @@ static inline pm_alpha_beta pm_inverse_park(pm_dq x, pm_phasor rotor) {
     return result;
 }
 
+/* The same vector, seen from a frame that has turned on by `turn`. */
+static inline pm_dq pm_turn_frame(pm_dq x, pm_phasor turn) {
+    const pm_alpha_beta before = {x.d, x.q};
+    return pm_park(before, turn);
+}
+
 /* The phasor of the sum of two angles. */
 static inline pm_phasor pm_phasor_times(pm_phasor a, pm_phasor b) {
     const pm_phasor result = {a.cosine * b.cosine - a.sine * b.sine,

@@ -9,6 +9,11 @@ typedef struct {
     float angle;    /* rad, within ±pi */
 } pm_position;
 
+/* Within ±pi, from a phase that counts 2^32 to the turn. */
+static inline float pm_angle_of_phase(uint32_t phase) {
+    return (float)(int32_t)phase * (PM_TURN_F / 4294967296.0F);
+}
+
 /* a - b in rad. */
 static inline float pm_position_difference(pm_position a, pm_position b) {
     return (float)(int32_t)(a.turns - b.turns) * PM_TURN_F + (a.angle - b.angle);

@@ -31,10 +31,13 @@ static inline pm_phasor pm_phasor_of_small(float angle) {
 /* Right to 2e-7 for angles up to some hundred rad. */
 pm_phasor pm_phasor_of(float angle);
 
-/* `phasor` turned on by an angle that is usually small. */
+/* The same, and quicker for an angle that is usually small. */
+static inline pm_phasor pm_phasor_near(float angle) {
+    return pm_abs(angle) <= 0.25F * PM_PI_F ? pm_phasor_of_small(angle) : pm_phasor_of(angle);
+}
+
 static inline pm_phasor pm_phasor_turned(pm_phasor phasor, float angle) {
-    return pm_phasor_times(phasor, pm_abs(angle) <= 0.25F * PM_PI_F ? pm_phasor_of_small(angle)
-                                                                    : pm_phasor_of(angle));
+    return pm_phasor_times(phasor, pm_phasor_near(angle));
 }
 
 /* Right to 4e-7 rad; 0 at the origin. */

@@ -1,0 +1,13 @@
+/* Every built-in block. Each is defined, with its keys and its design, in a file of this folder. */
+#ifndef PM_DESIGN_BLOCK_TYPES_H
+#define PM_DESIGN_BLOCK_TYPES_H
+
+#include "scenario/block.h"
+
+extern const pm_block_type pm_foc_type, pm_state_feedback_type, pm_duty_type;
+extern const pm_block_type pm_ekf_load_type;
+
+/* These two are set up by sections of `control`, not chosen by name. */
+extern const pm_block_type pm_startup_type;
+
+#endif

@@ -1,0 +1,48 @@
+#include "design/estimation.h"
+
+#include "design/ratings.h"
+
+double pm_default_load_bandwidth(const pm_design *design) {
+    const double inertia = design->model->inertia;
+    const double fastest = 0.05 / design->sample_time;
+    if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
+        const double speed_loop = design->response.proportional / inertia;
+        return fmin(fmin(fastest, design->estimate_bandwidth / 3),
+                    speed_loop > 0 ? 2 * speed_loop : INFINITY);
+    }
+    /* The counts and the noise of the speed may each show as about a percent of the torque limit.
+     */
+    const double torque = pm_rated_at(design, design->current_limit, true).torque;
+    const double noise =
+        design->scenario->sensors.encoder.speed_noise * sqrt(design->sample_time / 3);
+    return fmax(1,
+                fmin(fastest, fmin(sqrt(0.05 * torque / (inertia * pm_encoder_resolution(design))),
+                                   pow(0.01 * torque / (inertia * noise), 2.0 / 3))));
+}
+
+double pm_speed_noise(const pm_design *design) {
+    const double counting = pm_encoder_resolution(design) / (design->sample_time * sqrt(6));
+    return fmax(hypot(counting, design->scenario->sensors.encoder.speed_noise), 1e-3);
+}
+
+void pm_offer_feedback(pm_design *design, const pm_block *block, double bandwidth,
+                       bool holds_standstill) {
+    if (pm_find_estimator(design->scenario, block->name) == design->drive.settings.speed_source) {
+        design->estimate_bandwidth = bandwidth;
+        design->holds_standstill = holds_standstill;
+    }
+}
+
+pm_vector4 pm_default_variances(pm_design *design, pm_numbers *list, size_t count,
+                                const double *values) {
+    double bounded[PM_KALMAN_STATES] = {0};
+    for (size_t i = 0; i < count; i++) {
+        bounded[i] = values[i] == 0 ? 0 : fmin(fmax(values[i], 1e-20), 1e20);
+    }
+    const double *const entries = pm_default_list(design, list, count, bounded);
+    pm_vector4 variances = {{0}};
+    for (size_t i = 0; i < count; i++) {
+        variances.at[i] = (float)entries[i];
+    }
+    return variances;
+}

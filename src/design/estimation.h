@@ -1,0 +1,44 @@
+/* What the estimators' designs share. */
+#ifndef PM_DESIGN_ESTIMATION_H
+#define PM_DESIGN_ESTIMATION_H
+
+#include "design/design.h"
+#include "firmware/math/kalman.h"
+
+/* The first member of a Kalman filter's tuning. The lists are diagonals, in SI units. */
+typedef struct {
+    double bandwidth;
+    pm_numbers process_noise, measurement_noise, initial_covariance;
+} pm_filter_tuning;
+
+#define PM_BANDWIDTH_KEY(how)                                                                      \
+    {                                                                                              \
+        PM_KEY(pm_filter_tuning, bandwidth, NUMBER), .unit = "rad/s", PM_RANGE(1e-3, 1e7),         \
+                                                     PM_COMPUTED(how),                             \
+                                                     .help = "that the default covariances aim at" \
+    }
+
+#define PM_COVARIANCE_KEY(field, least, size, text)                        \
+    {                                                                      \
+        PM_KEY(pm_filter_tuning, field, NUMBERS), PM_RANGE(least, 1e20),   \
+            .min_count = (size), .max_count = (size),                      \
+            .computed = "from the motor and the bandwidth", .help = (text) \
+    }
+
+#define PM_LOAD_BANDWIDTH "0.05 / sample_time, or less to suit the speed's source"
+
+/* rad/s for an estimator of the load. */
+double pm_default_load_bandwidth(const pm_design *design);
+
+/* rad/s, the standard deviation of the speed that such an estimator measures. */
+double pm_speed_noise(const pm_design *design);
+
+/* Tells the speed loop's design about an estimator, if it is the one that is fed back. */
+void pm_offer_feedback(pm_design *design, const pm_block *block, double bandwidth,
+                       bool holds_standstill);
+
+/* As pm_default_list, kept within what the keys take, and padded with zeros. */
+pm_vector4 pm_default_variances(pm_design *design, pm_numbers *list, size_t count,
+                                const double *values);
+
+#endif

@@ -1,0 +1,137 @@
+#include "design/motion.h"
+
+#include "design/ratings.h"
+
+double pm_default_current_bandwidth(const pm_design *design) {
+    return 0.3 / fmax(design->lead, design->sample_time);
+}
+
+pm_current_prediction_params pm_design_prediction(const pm_design *design) {
+    const pm_control_spec *const control = &design->scenario->control;
+    return (pm_current_prediction_params){(float)design->sample_time,
+                                          pm_design_current_gain(design, true),
+                                          control->delay_compensation ? control->delay : 0};
+}
+
+void pm_design_current_limit(pm_design *design, double *current_limit) {
+    /* A torque or current that is asked for outright is limited by the voltage alone. */
+    const pm_model_spec *const model = design->model;
+    const double most = fmin(2 * design->voltage / model->resistance, 1e6) +
+                        model->flux_linkage / model->inductance_d;
+    if (pm_given(*current_limit) || design->loop >= PM_LOOP_SPEED) {
+        design->current_limit = pm_default(current_limit, design->current_limit);
+    } else {
+        *current_limit = fmin(most, 1e7);
+    }
+}
+
+/* An error in R or L looks like speed to a sensorless estimator, which closes a loop from the
+ * current back to itself. These bounds keep its gain below one for errors of some tens of percent.
+ */
+static double sensorless_bound(const pm_design *design) {
+    const pm_model_spec *const model = design->model;
+    const double stiffness =
+        1.5 * pow(design->motor.pole_pairs * model->flux_linkage, 2) / model->inertia;
+    return fmax(20, fmin(sqrt(stiffness / model->inductance_q), 2 * stiffness / model->resistance));
+}
+
+double pm_default_speed_bandwidth(const pm_design *design, double torque_bandwidth) {
+    const double inertia = design->model->inertia;
+    const pm_rated_point rated = pm_rated_at(design, design->current_limit, true);
+    const double slew = design->voltage / (design->model->inductance_q * rated.q);
+    const double bandwidth =
+        fmin(fmin(torque_bandwidth / 10, slew), design->estimate_bandwidth / 5);
+    if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
+        return fmin(bandwidth, sensorless_bound(design));
+    }
+    /* One count may move the torque by a tenth of its limit, and the speed's noise by less. */
+    const double noise =
+        design->scenario->sensors.encoder.speed_noise * sqrt(3 * design->sample_time);
+    return fmin(bandwidth,
+                fmin(sqrt(0.02 * rated.torque / (inertia * pm_encoder_resolution(design))),
+                     pow(0.03 * rated.torque / (inertia * noise), 2.0 / 3)));
+}
+
+void pm_settle_speed_loop(pm_design *design, pm_speed_response response) {
+    const pm_drive_settings *const settings = &design->drive.settings;
+    const bool is_rough =
+        settings->speed_source == PM_NO_ESTIMATOR
+            ? pm_encoder_resolution(design) > 0 || design->scenario->sensors.encoder.speed_noise > 0
+            : settings->angle_source != PM_NO_ESTIMATOR;
+    const double bandwidth = response.proportional > 0
+                                 ? response.proportional / design->model->inertia
+                                 : response.torque_bandwidth / 10;
+    design->response = response;
+    pm_default(&design->scenario->control.speed_filter,
+               is_rough ? fmin(1 / (6 * bandwidth), 0.05) : 0);
+}
+
+static bool design_loops(pm_design *design, const pm_block *block, pm_rated_point rated,
+                         pm_speed_response *response, pm_motion_loop_params *motion,
+                         pm_error *error) {
+    pm_motion_tuning *const tuning = block->tuning;
+    if (!pm_needs_inertia(design, block, error)) {
+        return false;
+    }
+    if (design->loop == PM_LOOP_POSITION && !design->holds_standstill) {
+        return PM_REFUSE_KEY(design->scenario, error, "control.feedback",
+                             "a position loop needs the angle at rest, which takes the encoder, or "
+                             "ekf_rotor_frame with injection on a salient motor");
+    }
+    const double inertia = design->model->inertia;
+    const double bandwidth = pm_default(
+        &tuning->speed_bandwidth,
+        pm_given(tuning->speed_kp)
+            ? fmin(fmax(tuning->speed_kp / inertia, 1e-3), 1e7)
+            : fmax(pm_default_speed_bandwidth(design, response->torque_bandwidth), 1e-3));
+    response->proportional = pm_default(&tuning->speed_kp, inertia * bandwidth);
+    response->integral = pm_default(&tuning->speed_ki, tuning->speed_kp * bandwidth / 5);
+    motion->speed = (pm_pi_params){
+        (float)response->proportional, (float)(response->integral * design->sample_time),
+        response->integral > 0
+            ? (float)fmin(pm_default(&tuning->anti_windup, bandwidth) * design->sample_time, 1)
+            : 0};
+    PM_NOTE(design, block->name, "speed_kp", "Nm/(rad/s)", response->proportional);
+    PM_NOTE(design, block->name, "speed_ki", "Nm/rad", response->integral);
+    if (design->loop == PM_LOOP_POSITION) {
+        motion->position_gain = (float)pm_default(&tuning->position_gain, bandwidth / 5);
+        motion->braking = (float)(0.5 * rated.torque / inertia);
+        motion->speed_limit = (float)pm_default(&tuning->speed_limit,
+                                                fmin(fmax(pm_base_speed(design, rated), 1), 1e7));
+    }
+    return true;
+}
+
+bool pm_design_motion(pm_design *design, const pm_block *block, double torque_bandwidth,
+                      pm_motion_loop_params *motion, pm_operating_point_params *point,
+                      pm_error *error) {
+    pm_motion_tuning *const tuning = block->tuning;
+    const double saliency = design->model->inductance_d - design->model->inductance_q;
+    pm_design_current_limit(design, &tuning->current_limit);
+    const pm_rated_point rated = pm_rated_at(design, tuning->current_limit, tuning->mtpa);
+    if (design->loop != PM_LOOP_CURRENT && !(rated.torque > 0)) {
+        return PM_REFUSE_BLOCK(design, block, "", error,
+                               "without a magnet, torque needs mtpa and inductances that differ");
+    }
+    *point = (pm_operating_point_params){
+        .motor = design->motor,
+        .current_limit = (float)tuning->current_limit,
+        .torque_limit = (float)rated.torque,
+        .current_per_flux = tuning->mtpa && design->motor.inductance_d != design->motor.inductance_q
+                                ? (float)(1 / saliency)
+                                : 0,
+        .weakens_field = tuning->field_weakening};
+    motion->loop = design->loop;
+    pm_speed_response response = {.torque_bandwidth = torque_bandwidth};
+    if (design->loop >= PM_LOOP_SPEED &&
+        !design_loops(design, block, rated, &response, motion, error)) {
+        return false;
+    }
+    if (design->loop != PM_LOOP_CURRENT && pm_base_speed(design, rated) > 0) {
+        PM_NOTE(design, block->name, "current_limit", "A", tuning->current_limit);
+        PM_NOTE(design, block->name, "torque_limit", "Nm", rated.torque);
+        PM_NOTE(design, block->name, "base_speed", "rad/s", pm_base_speed(design, rated));
+    }
+    pm_settle_speed_loop(design, response);
+    return true;
+}

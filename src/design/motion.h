@@ -1,0 +1,74 @@
+/* The limits and outer loops that the torque-making controllers share. */
+#ifndef PM_DESIGN_MOTION_H
+#define PM_DESIGN_MOTION_H
+
+#include "design/design.h"
+#include "firmware/control/current_prediction.h"
+#include "firmware/control/motion_loop.h"
+#include "firmware/control/operating_point.h"
+
+/* The first member of such a controller's tuning. */
+typedef struct {
+    double current_limit, voltage_margin;
+    double speed_bandwidth, speed_kp, speed_ki, anti_windup, position_gain, speed_limit;
+    int mtpa, field_weakening;
+} pm_motion_tuning;
+
+#define PM_CURRENT_LIMIT_KEY(type)                                                              \
+    {                                                                                           \
+        PM_KEY(type, current_limit, NUMBER),                                                    \
+            .unit = "A", PM_RANGE(1e-6, 1e7),                                                   \
+            PM_COMPUTED(                                                                        \
+                "flux_linkage / inductance_d, within what load, resistance and sensors allow"), \
+            .help = "peak size of the current vector"                                           \
+    }
+
+#define PM_SPEED_BANDWIDTH_KEY(type)                                                    \
+    {                                                                                   \
+        PM_KEY(type, speed_bandwidth, NUMBER),                                          \
+            .unit = "rad/s", PM_RANGE(1e-3, 1e7),                                       \
+            PM_COMPUTED("a tenth of the torque's, or less to suit the speed's source"), \
+            .help = "of the speed loop"                                                 \
+    }
+
+/* clang-format off */
+#define PM_MOTION_KEYS                                                                             \
+    PM_CURRENT_LIMIT_KEY(pm_motion_tuning),                                                        \
+    {PM_KEY(pm_motion_tuning, mtpa, FLAG), .fallback = 1,                                          \
+     .help = "use the reluctance torque to get the most torque per ampere"},                       \
+    {PM_KEY(pm_motion_tuning, field_weakening, FLAG), .fallback = 1,                               \
+     .help = "weaken the field above base speed, up to the most torque per volt"},                 \
+    {PM_KEY(pm_motion_tuning, voltage_margin, NUMBER), PM_RANGE(0, 0.9), .fallback = 0.02,         \
+     .help = "share of the voltage that field weakening leaves for control"},                      \
+    PM_SPEED_BANDWIDTH_KEY(pm_motion_tuning),                                                      \
+    {PM_KEY(pm_motion_tuning, speed_kp, NUMBER), .unit = "Nm/(rad/s)", PM_RANGE(1e-15, 1e12),      \
+     PM_COMPUTED("inertia * speed_bandwidth"), .help = "proportional gain of the speed loop"},     \
+    {PM_KEY(pm_motion_tuning, speed_ki, NUMBER), .unit = "Nm/rad", PM_NOT_NEGATIVE,                \
+     PM_COMPUTED("speed_kp * speed_bandwidth / 5"), .help = "integral gain of the speed loop"},    \
+    {PM_KEY(pm_motion_tuning, anti_windup, NUMBER), .unit = "1/s", PM_NOT_NEGATIVE,                \
+     PM_COMPUTED("speed_bandwidth"),                                                               \
+     .help = "rate at which torque beyond the limit is taken off the integral"},                   \
+    {PM_KEY(pm_motion_tuning, position_gain, NUMBER), .unit = "1/s", PM_RANGE(1e-6, 1e7),          \
+     PM_COMPUTED("speed_bandwidth / 5"), .help = "speed for each radian of error"},                \
+    {PM_KEY(pm_motion_tuning, speed_limit, NUMBER), .unit = "rad/s", PM_RANGE(1e-6, 1e7),          \
+     PM_COMPUTED("the base speed"), .help = "the most that the position loop adds"}
+/* clang-format on */
+
+/* rad/s that a current loop can have, with a good margin against the delay. */
+double pm_default_current_bandwidth(const pm_design *design);
+
+pm_current_prediction_params pm_design_prediction(const pm_design *design);
+
+/* Fills in the default, and makes it the design's. */
+void pm_design_current_limit(pm_design *design, double *current_limit);
+
+double pm_default_speed_bandwidth(const pm_design *design, double torque_bandwidth);
+
+/* Records the speed loop for later designs, and gives control.speed_filter its default. */
+void pm_settle_speed_loop(pm_design *design, pm_speed_response response);
+
+bool pm_design_motion(pm_design *design, const pm_block *block, double torque_bandwidth,
+                      pm_motion_loop_params *motion, pm_operating_point_params *point,
+                      pm_error *error);
+
+#endif

@@ -1,0 +1,19 @@
+/* No control: the reference's duties as they are, or a voltage that turns at a fixed rate. */
+#ifndef PM_FIRMWARE_OPEN_LOOP_H
+#define PM_FIRMWARE_OPEN_LOOP_H
+
+#include "../blocks.h"
+
+typedef struct {
+    float modulation_index; /* the voltage's size over half the DC voltage; 0 to pass duties on */
+    uint32_t phase_step;    /* per sample, at 2^32 to the turn */
+} pm_open_loop_params;
+
+typedef struct {
+    uint32_t phase;
+} pm_open_loop;
+
+pm_block_init pm_open_loop_init;
+pm_controller_step pm_open_loop_step;
+
+#endif

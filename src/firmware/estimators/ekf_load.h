@@ -1,0 +1,33 @@
+/* Extended Kalman filter for the whole load: friction, cogging and whatever else the model's torque
+ * lacks (Niewiara, Tarczewski and Grzesiak 2020, eqs. 16 to 28). */
+#ifndef PM_FIRMWARE_EKF_LOAD_H
+#define PM_FIRMWARE_EKF_LOAD_H
+
+#include "../blocks.h"
+#include "../math/kalman.h"
+#include "../math/motor_model.h"
+
+/* The states are i_d, i_q, speed_mech and the load. The first three are measured. */
+typedef struct {
+    pm_motor_model motor;
+    pm_dq current_gain; /* A that one volt adds over one sample */
+    float speed_gain;   /* rad/s that one Nm adds over one sample */
+    float tracking;     /* Nm for each rad/s of residual: L Ts of eq. 25 */
+    float half_step;    /* s by which the voltage is turned ahead */
+    pm_vector4 process_noise, initial_covariance;
+    float measurement_noise[3];
+} pm_ekf_load_params;
+
+typedef struct {
+    pm_kalman_core filter;
+    pm_phasor rotor; /* at the last sample */
+    bool has_started;
+} pm_ekf_load;
+
+pm_transition pm_ekf_load_transition(const pm_ekf_load_params *params, pm_vector4 state,
+                                     pm_dq voltage);
+
+pm_block_init pm_ekf_load_init;
+pm_estimator_step pm_ekf_load_step;
+
+#endif

@@ -1,0 +1,61 @@
+/* The core of every Kalman filter here, for up to four states. A state that is not used has zeros
+ * in its rows. Measurements are taken one at a time, so no matrix is inverted. */
+#ifndef PM_FIRMWARE_KALMAN_H
+#define PM_FIRMWARE_KALMAN_H
+
+#include "scalar.h"
+
+enum { PM_KALMAN_STATES = 4 };
+
+typedef struct {
+    float at[PM_KALMAN_STATES];
+} pm_vector4;
+
+typedef struct {
+    pm_vector4 row[PM_KALMAN_STATES];
+} pm_matrix4;
+
+typedef struct {
+    pm_vector4 state;
+    pm_matrix4 covariance;
+} pm_kalman_core;
+
+/* A model's step from one sample to the next, and its derivative by the state. */
+typedef struct {
+    pm_vector4 state;
+    pm_matrix4 jacobian;
+} pm_transition;
+
+/* One measurement. */
+typedef struct {
+    pm_vector4 sensitivity; /* its derivative by the state: a row of H */
+    float residual;         /* measured less predicted */
+    float variance;
+} pm_observation;
+
+void pm_kalman_start(pm_kalman_core *filter, pm_vector4 state, pm_vector4 variances);
+
+/* P = F P F' + diag(noise). */
+void pm_kalman_predict(pm_kalman_core *filter, const pm_transition *transition,
+                       const pm_vector4 *noise);
+
+/* Returns the gain. `cross` is the covariance of the last process noise with this measurement's
+ * noise, or NULL. */
+pm_vector4 pm_kalman_update(pm_kalman_core *filter, const pm_observation *observation,
+                            const pm_vector4 *cross);
+
+/* The same for a direct measurement of one state. */
+void pm_kalman_measure(pm_kalman_core *filter, int index, float value, float variance);
+
+/* Multiplies one state's error, and so its row and column of the covariance. */
+void pm_kalman_scale_error(pm_kalman_core *filter, int index, float factor);
+
+/* Stops the variance of a state that cannot be observed from growing without end. */
+static inline void pm_kalman_limit_variance(pm_kalman_core *filter, int index, float limit) {
+    const float variance = filter->covariance.row[index].at[index];
+    if (variance > limit) {
+        pm_kalman_scale_error(filter, index, pm_sqrt(limit / variance));
+    }
+}
+
+#endif
