@@ -16,7 +16,8 @@ static int selected_loop(const pm_reference_spec *reference) {
 
 static pm_encoder_params design_encoder(const pm_scenario *scenario) {
     const pm_encoder_spec *const encoder = &scenario->sensors.encoder;
-    const uint64_t counts = encoder->counts == PM_UNSET ? 1ULL << 32 : (uint64_t)encoder->counts;
+    const uint64_t counts =
+        encoder->counts == PM_UNSET ? UINT64_C(1) << 32 : (uint64_t)encoder->counts;
     const uint64_t phase_per_count = UINT64_MAX / counts + 1;
     return (pm_encoder_params){
         .counts = (uint32_t)counts,
