@@ -46,22 +46,18 @@ file(GLOB commands CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}/src/cli/com
 string(REGEX REPLACE "([a-z_]+)\\.c;?" "COMMAND(\\1)\n" command_list "${commands}")
 file(GENERATE OUTPUT generated/commands.inc CONTENT "${command_list}")
 file(GLOB_RECURSE cli_sources CONFIGURE_DEPENDS src/cli/*.c)
-if(cli_sources)
 add_executable(pmsim ${cli_sources})
 target_include_directories(pmsim PRIVATE "${PROJECT_BINARY_DIR}/generated")
 target_compile_options(pmsim PRIVATE ${strict_warnings})
 target_link_libraries(pmsim PRIVATE pmsim_core)
-endif()
 
 # A program that is not installed finds the shipped data through this link.
 file(CREATE_LINK "${PROJECT_SOURCE_DIR}" "${PROJECT_BINARY_DIR}/pmsim-data" SYMBOLIC)
 
 # Each further part of the build is a file of its own.
 enable_testing()
-if(cli_sources)
 file(GLOB parts CONFIGURE_DEPENDS cmake/*.cmake)
 foreach(part IN LISTS parts)
   include("${part}")
 endforeach()
-endif()
 add_subdirectory(tests)

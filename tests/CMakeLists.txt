@@ -29,3 +29,6 @@ foreach(file IN LISTS tests)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 300
     ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;BUILD=${PROJECT_BINARY_DIR};SOURCE=${PROJECT_SOURCE_DIR}")
 endforeach()
+
+# Both write an install manifest into the build folder.
+set_tests_properties(install_tree install_package PROPERTIES RESOURCE_LOCK install_manifest)

@@ -25,18 +25,21 @@ static inline double power_of_ten(int exponent) {
     return powers_of_ten[exponent - LOWEST_POWER];
 }
 
-/* The eight digits of a number under 1e8, one to a byte, the leading one in the lowest. The
- * divisions by 100 and 10 are multiplications that act on all lanes at once. */
-static inline uint64_t spread_digits(uint32_t number) {
-    const uint64_t fours = number / 10000 | (uint64_t)(number % 10000) << 32;
-    const uint64_t hundreds = (fours * 10486 >> 20) & UINT64_C(0x0000007f0000007f);
-    const uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
-    const uint64_t tens = (twos * 103 >> 10) & UINT64_C(0x000f000f000f000f);
-    return tens | (twos - 10 * tens) << 8;
-}
+/* The three digits of each number under 1000, one to a byte, the leading one in the lowest. */
+#define SPREAD(n) ((n) / 100 | (n) / 10 % 10 << 8 | (n) % 10 << 16)
+#define SPREAD_10(n)                                                               \
+    SPREAD(n), SPREAD((n) + 1), SPREAD((n) + 2), SPREAD((n) + 3), SPREAD((n) + 4), \
+        SPREAD((n) + 5), SPREAD((n) + 6), SPREAD((n) + 7), SPREAD((n) + 8), SPREAD((n) + 9)
+#define SPREAD_100(n)                                                                       \
+    SPREAD_10(n), SPREAD_10((n) + 10), SPREAD_10((n) + 20), SPREAD_10((n) + 30),            \
+        SPREAD_10((n) + 40), SPREAD_10((n) + 50), SPREAD_10((n) + 60), SPREAD_10((n) + 70), \
+        SPREAD_10((n) + 80), SPREAD_10((n) + 90)
+static const uint32_t spread[1000] = {
+    SPREAD_100(0),   SPREAD_100(100), SPREAD_100(200), SPREAD_100(300), SPREAD_100(400),
+    SPREAD_100(500), SPREAD_100(600), SPREAD_100(700), SPREAD_100(800), SPREAD_100(900)};
 
-static inline int digits_before_zeros(uint64_t spread) {
-    return spread ? 8 - __builtin_clzll(spread) / 8 : 0;
+static inline int digits_before_zeros(uint64_t digits) {
+    return (int)((unsigned)(70 - __builtin_clzll(digits << 1 | 1)) / 8);
 }
 
 static inline void put_word(char *text, uint64_t word) {
@@ -107,10 +110,15 @@ static inline __attribute__((always_inline)) char *format(char *text, double val
         whole = unit;
         exponent++;
     }
-    const char leading = (char)('0' + whole / unit);
-    const uint64_t rest = whole % unit;
-    const uint64_t first = spread_digits((uint32_t)(digits == 9 ? rest : rest / 100000));
-    const uint64_t second = digits == 9 ? 0 : spread_digits((uint32_t)(rest % 100000 * 1000));
+    const uint32_t nine = (uint32_t)(digits == 9 ? whole : whole / 100000);
+    const uint32_t rest = digits == 9 ? 0 : (uint32_t)(whole % 100000) * 10;
+    const uint32_t millions = nine / 1000000;
+    const uint32_t thousands = nine / 1000;
+    const char leading = (char)('0' + (spread[millions] & 0xff));
+    const uint64_t first = spread[millions] >> 8 |
+                           (uint64_t)spread[thousands - 1000 * millions] << 16 |
+                           (uint64_t)spread[nine - 1000 * thousands] << 40;
+    const uint64_t second = spread[rest / 1000] | (uint64_t)spread[rest % 1000] << 24;
     const int count = second ? 8 + digits_before_zeros(second) : digits_before_zeros(first);
     return lay_out(text, leading, first, second, count, exponent, digits > 9);
 }
