@@ -46,7 +46,7 @@ bool pm_block_check(const pm_row_block *block, const pm_plan *plan, pm_error *er
         for (size_t i = 0; i < block->listed.count; i++) {
             const int signal = block->listed.items[i];
             if (!isfinite(block->columns[signal][row])) {
-                return PM_FAIL(error, "the run diverged at t = %.9g s: %s is not finite",
+                return PM_FAIL(error, "the run diverged at %.9g s: %s is not finite",
                                block->columns[PM_TRUE_time][row],
                                plan->setup->signals.items[signal].name);
             }

@@ -1,0 +1,63 @@
+#include "study/faults.h"
+#include "study/studies.h"
+
+static void load_faulty_drive(study *run, const char *change) {
+    study_load(run,
+               SETTINGS("control.controller=null", "mechanics={'inertia': 0.01}",
+                        "reference.speed=10", "inverter.dead_time=1e-6",
+                        "sensors.current={'offset': [0.1, 0.1], 'gain': [1.02, 1], 'noise': 0.1}",
+                        "sensors.encoder.eccentricity=0.01",
+                        "motor.flux_harmonics=[{'order': 11, 'amplitude': 0.01}]",
+                        "motor.cogging.additional_rotor=[{'amplitude': 0.01}]", change));
+}
+
+static void assert_sources(study *run, const char *signal, pm_angle_base angle, int order,
+                           const char *expected) {
+    assert_string_equal(pm_order_sources(&run->arena, &run->setup.scenario, signal, angle, order),
+                        expected);
+}
+
+TEST(each_fault_has_its_orders_in_the_rotor_and_in_the_stator) {
+    study run = {0};
+    load_faulty_drive(&run, "seed=1");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 1, "sensors.encoder.eccentricity");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 3, "sensors.current.offset");
+    assert_sources(&run, "i_q", PM_ANGLE_ELEC, 2, "sensors.current.gain");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 9, "");
+    assert_sources(&run, "speed_mech", PM_ANGLE_MECH, 27, "motor.cogging.additional_rotor");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 36, "inverter.dead_time; motor.flux_harmonics");
+    assert_sources(&run, "i_a", PM_ANGLE_ELEC, 0, "sensors.current.offset");
+    assert_sources(&run, "i_a", PM_ANGLE_ELEC, 6, "");
+    assert_sources(&run, "i_a", PM_ANGLE_MECH, 21, "inverter.dead_time");
+    study_clear(&run);
+}
+
+TEST(a_fault_that_cannot_reach_a_signal_is_not_named) {
+    study run = {0};
+    load_faulty_drive(&run, "mechanics.imposed_speed=10");
+    assert_sources(&run, "torque_cogging", PM_ANGLE_MECH, 18, "");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 27, "");
+    load_faulty_drive(&run, "sensors.current={'offset': [0.1, 0.1, 0.1]}");
+    assert_sources(&run, "torque", PM_ANGLE_MECH, 3, "");
+    study_clear(&run);
+}
+
+TEST(setting_a_key_to_null_takes_its_fault_out) {
+    study run = {0};
+    pm_arena arena = {0};
+    for (const pm_fault *fault = pm_faults; fault->key; fault++) {
+        load_faulty_drive(&run, pm_format(&arena, "%s=null", fault->key));
+        assert_false(fault->is_present(&run.setup.scenario));
+    }
+    pm_arena_free(&arena);
+    study_clear(&run);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(each_fault_has_its_orders_in_the_rotor_and_in_the_stator),
+        cmocka_unit_test(a_fault_that_cannot_reach_a_signal_is_not_named),
+        cmocka_unit_test(setting_a_key_to_null_takes_its_fault_out),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
