@@ -13,22 +13,27 @@ static const struct {
                 {"i_beta", "stator current"}, {"u_alpha", "stator voltage"},
                 {"u_beta", "stator voltage"}, {"u_d", "dq voltage"},
                 {"u_q", "dq voltage"},        {"duty_a", "duty"},
-                {"duty_b", "duty"},           {"duty_c", "duty"}};
+                {"duty_b", "duty"},           {"duty_c", "duty"},
+                {"speed", "speed_mech"},      {"angle", "angle_mech"}};
 
-static bool is_reference(const char *name) {
-    return pm_ends_with(name, "_reference");
+/* From the bottom up: noisy readings must not hide the rest, and a reference's dashes lie on top.
+ */
+typedef enum { SENSED, TRUE_VALUE, ESTIMATE, REFERENCE } layer;
+
+static layer layer_of(const char *name) {
+    if (strncmp(name, "sensed.", strlen("sensed.")) == 0) {
+        return SENSED;
+    }
+    if (strncmp(name, "reference.", strlen("reference.")) == 0) {
+        return REFERENCE;
+    }
+    return strchr(name, '.') ? ESTIMATE : TRUE_VALUE;
 }
 
 /* What the signal measures, estimates or asks for: "speed_mech" for "ekf.speed_mech". */
-static const char *quantity_of(pm_arena *arena, const char *name) {
-    static const char *const endings[] = {"_reference", "_measured", "_sensed"};
+static const char *quantity_of(const char *name) {
     const char *const dot = strrchr(name, '.');
-    char *const quantity = pm_format(arena, "%s", dot ? dot + 1 : name);
-    for (size_t i = 0; i < PM_COUNT(endings); i++) {
-        if (pm_ends_with(quantity, endings[i])) {
-            quantity[strlen(quantity) - strlen(endings[i])] = '\0';
-        }
-    }
+    const char *const quantity = dot ? dot + 1 : name;
     for (size_t i = 0; i < PM_COUNT(families); i++) {
         if (strcmp(quantity, families[i].signal) == 0) {
             return families[i].quantity;
@@ -37,15 +42,14 @@ static const char *quantity_of(pm_arena *arena, const char *name) {
     return quantity;
 }
 
-/* References go last, so that their dashes lie over the other lines. */
 static void add_curve(pm_panel *panel, const pm_curve *curve) {
     const pm_series series = {.label = curve->name,
-                              .style = is_reference(curve->name) ? PM_DASHES : PM_LINES,
+                              .style = layer_of(curve->name) == REFERENCE ? PM_DASHES : PM_LINES,
                               .x = curve->time,
                               .y = curve->value,
                               .count = curve->count};
     size_t at = panel->count++;
-    for (; at > 0 && series.style == PM_LINES && panel->series[at - 1].style == PM_DASHES; at--) {
+    for (; at > 0 && layer_of(panel->series[at - 1].label) > layer_of(curve->name); at--) {
         panel->series[at] = panel->series[at - 1];
     }
     panel->series[at] = series;
@@ -62,8 +66,7 @@ static size_t group_curves(pm_arena *arena, const pm_results *results, pm_panel 
         if (strcmp(curve->name, "time") == 0) {
             continue;
         }
-        const char *const label =
-            pm_axis_label(arena, quantity_of(arena, curve->name), curve->unit);
+        const char *const label = pm_axis_label(arena, quantity_of(curve->name), curve->unit);
         size_t at = 0;
         while (at < count &&
                (strcmp(panels[at].y.label, label) != 0 || panels[at].count == MOST_IN_A_PANEL)) {

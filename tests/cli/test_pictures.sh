@@ -33,6 +33,12 @@ cp drawn/trace.gp drawn/harmonics.gp alone
 [[ ! -s stderr ]] || fail "gnuplot complains: $(cat stderr)"
 cmp alone/trace.png drawn/trace.png || fail "the redrawn picture differs"
 
+# A disk that fills up under gnuplot: the scripts fit in 12 kB, and the picture does not.
+cp -r drawn before
+(ulimit -f 12 && exits 3 run drive.json -o drawn --set 'record.signals=[]')
+has stderr "harmonics.png"
+same_folders drawn before
+
 # Another format replaces the pictures of the first.
 exits 0 run drive.json -o drawn --format pdf
 files_are drawn harmonics.csv harmonics.gp harmonics.pdf summary.json trace.csv trace.gp trace.pdf

@@ -75,3 +75,11 @@ exits 0 schema
 holds stdout '.properties.motor and .properties.duration'
 exits 0 schema --markdown
 has stdout "dead_time"
+
+# A terminal sees the progress of a long run, until timeout ends it.
+if command -v script >/dev/null; then
+    TERM=xterm script -qc "timeout --foreground 1.5 '$PMSIM' run drive.json --set duration=1e4 \
+        --set analysis.to=0.4 --set 'record.signals=[]'" /dev/null </dev/null >terminal || true
+    grep -qE 'simulating +[0-9]+%' terminal || fail "no progress: $(cat terminal)"
+    has terminal "interrupted"
+fi

@@ -45,7 +45,7 @@ TEST(a_dominant_fundamental_makes_the_scale_logarithmic) {
 TEST(an_estimate_shares_a_panel_with_its_truth_and_reference) {
     pm_arena arena = {0};
     const double time[] = {0, 1};
-    pm_curve curves[] = {{"speed_mech_reference", "rad/s", time, time, 2},
+    pm_curve curves[] = {{"reference.speed", "rad/s", time, time, 2},
                          {"i_a", "A", time, time, 2},
                          {"speed_mech", "rad/s", time, time, 2},
                          {"ekf.speed_mech_error", "rad/s", time, time, 2},
