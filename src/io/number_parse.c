@@ -87,7 +87,7 @@ static inline bool scale_exactly(uint64_t whole, long exponent, double *size) {
 
 size_t pm_scan_number(const char *text, size_t length, char mark, double *value) {
     const char *const end = text + length;
-    const char *const first = text + (length && (*text == '-' || *text == '+'));
+    const char *const first = text + (length ? (*text == '-') | (*text == '+') : 0);
     uint64_t whole = 0;
     long exponent = 0;
     const char *at = take_digits(first, end, &whole);
@@ -109,7 +109,7 @@ size_t pm_scan_number(const char *text, size_t length, char mark, double *value)
     if (digits > MOST_WHOLE_DIGITS || !scale_exactly(whole, exponent, &size)) {
         return convert_with_strtod(text, used, mark, value);
     }
-    *value = *text == '-' ? -size : size;
+    *value = size * (1 - 2 * (*text == '-')); /* signs are too random for a branch */
     return used;
 }
 

@@ -167,6 +167,19 @@ static inline const char *skip_padding(const char *at, char separator) {
     return at;
 }
 
+static inline const char *skip_cell(const scanner *scan, const char *at, const char *end) {
+    const bool *const ends = scan->ends_cell;
+    const unsigned char *byte = (const unsigned char *)at;
+    while (end - (const char *)byte >= 4 &&
+           !(ends[byte[0]] | ends[byte[1]] | ends[byte[2]] | ends[byte[3]])) {
+        byte += 4;
+    }
+    while (!ends[*byte]) {
+        byte++;
+    }
+    return (const char *)byte;
+}
+
 /* True if the line, which has a newline at `end`, is a whole row that needs no second look. */
 static inline bool cut_plain_row(scanner *scan, const char *at, const char *end) {
     const char separator = scan->table->layout.separator;
@@ -183,9 +196,7 @@ static inline bool cut_plain_row(scanner *scan, const char *at, const char *end)
             }
             keep_value(scan, scan->wanted[column], value);
         } else {
-            while (!scan->ends_cell[(unsigned char)*at]) {
-                at++;
-            }
+            at = skip_cell(scan, at, end);
         }
         filled = at == start ? filled : column + 1;
         const char *const next = skip_padding(at, separator);
