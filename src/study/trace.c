@@ -19,9 +19,11 @@ pm_trace *pm_trace_new(pm_plan *plan, FILE *file, pm_indices columns, const char
 
 void pm_trace_row(pm_trace *trace, const double *values) {
     pm_csv_number(&trace->writer, values[PM_TRUE_time], true);
-    for (size_t i = 0; i < trace->columns.count; i++) {
-        const int signal = trace->columns.items[i];
-        pm_csv_number(&trace->writer, values[signal], trace->signals[signal].grows);
+    const pm_indices columns = trace->columns;
+    const pm_signal *const signals = trace->signals;
+    for (size_t i = 0; i < columns.count; i++) {
+        const int signal = columns.items[i];
+        pm_csv_number(&trace->writer, values[signal], signals[signal].grows);
     }
     pm_csv_end_row(&trace->writer);
 }

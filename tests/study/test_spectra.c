@@ -105,10 +105,11 @@ TEST(averaged_and_switching_inverters_agree_on_low_orders) {
     study average = {0}, switching = {0};
     run_current_loop(&average, "inverter.model=average", "inverter.dead_time=2e-6");
     run_current_loop(&switching, "inverter.model=switching", "inverter.dead_time=2e-6");
-    assert_near(cabs(phasor(&switching, 1) / phasor(&average, 1)), 1, 1e-3);
+    /* Dead time delays the pulses by 1 us, so samples miss the mean by 45 V / 10 mH times that. */
+    assert_near(cabs(phasor(&switching, 1) / phasor(&average, 1)), 1, 2 * 4.5e-3 / 5);
     for (int order = 5; order <= 7; order += 2) {
         /* Ripple softens the current's zero crossings, which averaging leaves sharp. */
-        assert_near(cabs(phasor(&switching, order) / phasor(&average, order)), 1, 0.1);
+        assert_near(cabs(phasor(&switching, order) / phasor(&average, order)), 1, 0.03);
         assert_string_equal(average.results.spectra.items[0].orders[order].sources,
                             "inverter.dead_time");
     }
