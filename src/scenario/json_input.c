@@ -203,13 +203,15 @@ cJSON *pm_json_read(const char *path, size_t file, pm_error *error) {
     pm_text_reader *const reader = PM_NEW(&scratch, pm_text_reader, 1);
     reader->file = stream;
     reader->name = path;
-    /* Pages that are never written cost nothing. */
-    char *const text = malloc(PM_MAX_JSON_BYTES + PM_TEXT_BLOCK_DECODED);
+    char *text = NULL;
     size_t length = 0;
-    bool ok = text || PM_FAIL(error, "%s: out of memory", path);
+    bool ok = true;
     while (ok && !reader->ended) {
+        char *const longer = realloc(text, length + PM_TEXT_BLOCK_DECODED);
+        text = longer ? longer : text;
         size_t added = 0;
-        ok = pm_text_read(reader, text + length, &added, error);
+        ok = (longer || PM_FAIL(error, "%s: out of memory", path)) &&
+             pm_text_read(reader, text + length, &added, error);
         length += added;
         if (ok && length > PM_MAX_JSON_BYTES) {
             ok = PM_REFUSE(error, "%s: is over the limit of %d MiB for a JSON file", path,

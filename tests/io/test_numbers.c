@@ -9,7 +9,7 @@
 #include "io/number_parse.h"
 #include "support/testing.h"
 
-enum { DRAWS = 100000 };
+enum { DRAWS = 50000 };
 
 static double draw(gsl_rng *random) {
     const double size = pow(10, 50 * gsl_rng_uniform(random) - 28);

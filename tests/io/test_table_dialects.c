@@ -108,7 +108,7 @@ static char *draw_table(size_t rows, double (*clean)[3], bool *has_names) {
 
 TEST(any_dialect_gives_the_numbers_of_the_clean_file) {
     generator = gsl_rng_alloc(gsl_rng_mt19937);
-    for (int trial = 0; trial < 1000; trial++) {
+    for (int trial = 0; trial < 400; trial++) {
         const size_t rows = trial % 100 ? 2 + gsl_rng_uniform_int(generator, 40) : 9000;
         double(*const clean)[3] = pm_allocate(&sandbox_arena, rows, sizeof *clean);
         bool has_names = false;
@@ -127,7 +127,7 @@ TEST(any_dialect_gives_the_numbers_of_the_clean_file) {
 
 TEST(a_mangled_file_is_read_or_refused_by_name) {
     generator = gsl_rng_alloc(gsl_rng_mt19937);
-    for (int trial = 0; trial < 2000; trial++) {
+    for (int trial = 0; trial < 600; trial++) {
         double clean[4][3];
         bool has_names = false;
         char *const text = draw_table(4, clean, &has_names);

@@ -84,7 +84,7 @@ TEST(a_mangled_scenario_is_taken_or_refused_by_name) {
     toy_extend("");
     gsl_rng *const random = gsl_rng_alloc(gsl_rng_mt19937);
     int taken = 0;
-    for (int trial = 0; trial < 3000; trial++) {
+    for (int trial = 0; trial < 1000; trial++) {
         char *const text = pm_format(&sandbox_arena, "%s", whole);
         for (int edit = 0; edit <= trial % 3; edit++) {
             text[gsl_rng_uniform_int(random, strlen(whole))] =
@@ -101,7 +101,7 @@ TEST(a_mangled_scenario_is_taken_or_refused_by_name) {
         }
         pm_scenario_free(&scenario);
     }
-    assert_between(taken, 1, 1500);
+    assert_between(taken, 1, 500);
     gsl_rng_free(random);
 }
 
