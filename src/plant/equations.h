@@ -95,7 +95,7 @@ PM_INLINE pm_field pm_field_at(const pm_plant_model *model, const pm_plant_input
 
 /* The voltage that each electrical rad/s induces in d and q, by the magnet and by the currents. */
 PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current, pm_pair emf) {
-    return emf + pm_pair_across(model->inductance * current);
+    return emf + model->cross_inductance * (pm_pair){current[1], current[0]};
 }
 
 /* Beyond this many Stribeck speeds, the exponential is under 3e-16. */
@@ -104,7 +104,7 @@ PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current,
 PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
                                    const pm_plant_state *state, const pm_field *field, bool full) {
     const pm_pair motional = pm_motional_flux(model, state->current, field->emf);
-    pm_torques torques = {.motor = 1.5 * model->pole_pairs * pm_pair_dot(motional, state->current),
+    pm_torques torques = {.motor = pm_pair_dot(motional, 1.5 * model->pole_pairs * state->current),
                           .load = pm_ramp_at(inputs->load, state->time)};
     double sliding = model->coulomb_friction;
     if (full) {
@@ -160,7 +160,7 @@ PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_input
     pm_rates rates;
     rates.flows.stator_voltage = voltage;
     rates.flows.rotor_voltage = pm_pair_turn_back(voltage, state->rotor);
-    rates.current = (rates.flows.rotor_voltage - model->resistance * current - induced) *
+    rates.current = (rates.flows.rotor_voltage - (model->resistance * current + induced)) *
                     model->inverse_inductance;
     rates.clamp_voltage = 0;
     if (full && bridge->clamped != PM_NONE_CLAMPED) {
@@ -168,7 +168,7 @@ PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_input
     }
 
     const pm_torques torques = pm_torques_at(model, inputs, state, &field, full);
-    const double net = torques.drive - torques.friction;
+    const double net = torques.motor - (torques.load - torques.cogging + torques.friction);
     rates.acceleration = net * inputs->mobility + inputs->acceleration;
     rates.flows.supply = supplied * stator_current;
     rates.flows.terminal = rates.flows.rotor_voltage * current;

@@ -1,7 +1,7 @@
 /* Finds the instant at which a guard breaks, by secants kept within a bracket. */
 #include "plant/modes.h"
 
-enum { TRUSTED_SECANTS = 6, MOST_TRIALS = 80 };
+enum { TRUSTED_SECANTS = 6, MOST_TRIALS = 80, PATIENT_EVENTS = 16 };
 
 typedef struct {
     double length;
@@ -24,12 +24,18 @@ static double first_zero(const trial *older, const trial *newer, double safe, co
     return first;
 }
 
+/* Each event of a long row is placed half as finely as the last, so chatter cannot stop time. */
+static double share_of_step(const pm_plant *plant) {
+    const int excess = plant->events_in_a_row - PATIENT_EVENTS;
+    return excess > 0 ? ldexp(plant->event_tolerance, excess) : plant->event_tolerance;
+}
+
 void pm_find_event(const pm_plant *plant, pm_plant_step *step, pm_guards *guards) {
     trial broken = {step->end.time - plant->state.time, *guards};
     trial older = {0, pm_guards_at(plant, &plant->state)};
     trial newer = broken;
     double safe = 0;
-    const double tolerance = plant->event_tolerance * broken.length;
+    const double tolerance = share_of_step(plant) * broken.length;
     for (int i = 0; i < MOST_TRIALS; i++) {
         const bool bisect = i >= TRUSTED_SECANTS && i % 2 == 0;
         const double zero =

@@ -49,14 +49,23 @@ PM_INLINE double pm_magnetic_energy(const pm_plant *plant) {
     return 0.75 * pm_pair_dot(plant->model.inductance * current, current);
 }
 
+PM_INLINE bool pm_is_stuck(const pm_plant *plant) {
+    return plant->model.sticks && plant->inputs.direction == 0;
+}
+
+/* Whether the plain equations will do for now. */
+PM_INLINE bool pm_is_plain(const pm_plant *plant) {
+    return plant->model.plain && plant->inputs.bridge.clamped == PM_NONE_CLAMPED &&
+           plant->inputs.dc_voltage.slope == 0;
+}
+
 /* A step from the present state, which stays as it is. */
 PM_INLINE void pm_try_step(const pm_plant *plant, double length, pm_plant_step *step) {
     const pm_plant_model *const model = &plant->model;
     const pm_plant_inputs *const inputs = &plant->inputs;
     if (plant->reference) {
         pm_step_reference(plant->reference, model, inputs, &plant->state, length, step);
-    } else if (model->plain && inputs->bridge.clamped == PM_NONE_CLAMPED &&
-               inputs->dc_voltage.slope == 0) {
+    } else if (pm_is_plain(plant)) {
         pm_step_plain(model, inputs, &plant->state, length, step);
     } else {
         pm_step_full(model, inputs, &plant->state, length, step);

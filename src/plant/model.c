@@ -5,6 +5,10 @@
 static const double DYNAMICS_PER_STEP = 0.1;
 static const double HARMONIC_PER_STEP = 0.5;
 
+/* rad, electrical, once a period turns the rotor too far for one step. At such speeds the back-EMF
+ * dwarfs the resistive drop, so that a small error in voltage is a large one in current. */
+static const double HIGH_SPEED_ANGLE_PER_STEP = 0.03;
+
 /* A step spans about one piece of a load table, taken to have this many at least and at most. */
 static const double FEWEST_PIECES = 128;
 static const double MOST_PIECES = 1024;
@@ -51,13 +55,18 @@ static pm_step_demand step_demand(const pm_plant_model *model) {
         fmax(fmax(model->pole_pairs / DYNAMICS_PER_STEP, highest_order / HARMONIC_PER_STEP),
              table_pieces_per_radian(model));
 
-    /* With the stator's flux frozen, the rotor swings in it as on a spring. */
+    /* With the stator's flux frozen, the rotor swings in it as on a spring. Its stiffness
+     * has a term in flux times current, which the mean of their squares bounds. */
     const double spring =
         1.5 * squared(model->pole_pairs / DYNAMICS_PER_STEP) * model->mobility / least;
     return (pm_step_demand){
         .at_rest = fmax(squared(decay), swing_squared) / squared(DYNAMICS_PER_STEP),
-        .per_speed_squared = squared(per_radian),
-        .coupling = {spring * emf * emf, spring * emf * most, spring * (most - least) * most}};
+        .per_speed_squared = {squared(per_radian),
+                              squared(
+                                  fmax(per_radian, model->pole_pairs / HIGH_SPEED_ANGLE_PER_STEP))},
+        .high_speed = DYNAMICS_PER_STEP / (model->pole_pairs * model->period),
+        .coupling = spring * 1.5 * emf * emf,
+        .coupling_per_current_squared = spring * (1.5 * most - least) * most};
 }
 
 static void set_mechanics(pm_plant_model *model, const pm_mechanics_spec *mechanics) {
@@ -92,6 +101,7 @@ pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
         .flux_linkage = motor->flux_linkage,
         .inductance = {motor->inductance_d, motor->inductance_q},
         .inverse_inductance = {1 / motor->inductance_d, 1 / motor->inductance_q},
+        .cross_inductance = {-motor->inductance_q, motor->inductance_d},
         .series = pm_series_of(scenario, arena),
         .load_table = load->table_points.count ? &load->table_points : NULL,
         .inverse_gear_ratio = 1 / load->gear_ratio,

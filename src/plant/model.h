@@ -7,8 +7,9 @@
 /* The square of the steps that a second needs is the greatest of three demands. */
 typedef struct {
     double at_rest;
-    double per_speed_squared;
-    double coupling[3]; /* of current and shaft: a polynomial in the size of the current */
+    double per_speed_squared[2]; /* below and above high_speed */
+    double high_speed;
+    double coupling, coupling_per_current_squared; /* of current and shaft */
 } pm_step_demand;
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
 
     double pole_pairs, resistance, flux_linkage;
     pm_pair inductance, inverse_inductance; /* d and q */
+    pm_pair cross_inductance;               /* -q and d */
     pm_series series;
 
     bool held;                /* by a dynamometer */

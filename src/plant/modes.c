@@ -36,7 +36,7 @@ static double clamp_voltage(const pm_plant *plant, const pm_plant_state *state) 
     return pm_rates_at(&plant->model, &plant->inputs, state, true).clamp_voltage;
 }
 
-double pm_clamp_margin(const pm_plant *plant, const pm_plant_state *state) {
+static double clamp_margin(const pm_plant *plant, const pm_plant_state *state) {
     const int clamped = plant->inputs.bridge.clamped;
     if (clamped == PM_ALL_CLAMPED) {
         window star[3];
@@ -47,9 +47,17 @@ double pm_clamp_margin(const pm_plant *plant, const pm_plant_state *state) {
     return pm_lesser(voltage - own.low, own.high - voltage);
 }
 
-double pm_stuck_margin(const pm_plant *plant, const pm_plant_state *state) {
-    return plant->model.static_friction -
-           fabs(pm_full_torques(&plant->model, &plant->inputs, state).drive);
+pm_guards pm_guards_at(const pm_plant *plant, const pm_plant_state *state) {
+    pm_guards guards = pm_sign_guards(plant, state);
+    const int clamped = plant->inputs.bridge.clamped;
+    if (clamped != PM_NONE_CLAMPED) {
+        guards.margin[clamped == PM_ALL_CLAMPED ? 0 : clamped] = clamp_margin(plant, state);
+    }
+    if (pm_is_stuck(plant)) {
+        const double drive = pm_full_torques(&plant->model, &plant->inputs, state).drive;
+        guards.margin[PM_SHAFT_GUARD] = plant->model.static_friction - fabs(drive);
+    }
+    return guards;
 }
 
 void pm_zero_clamped_current(pm_plant *plant) {
@@ -87,7 +95,6 @@ void pm_stop_at_zero(pm_plant *plant, const pm_guards *guards) {
 typedef struct {
     pm_pair slope; /* of the current, in d and q */
     double cost;
-    int clamped;
 } departure;
 
 /* One leg sources, one sinks, and the third floats as far as its window allows. */
@@ -101,19 +108,19 @@ static departure depart(const pm_plant *plant, const window star[3], int source,
     const pm_pair response = axis * inverse_inductance;
     const double floating = -pm_pair_dot(response, others) / pm_pair_dot(response, axis);
     const pm_pair voltage = others + axis * pm_within(floating, star[third].low, star[third].high);
-    const bool floats = floating > star[third].low && floating < star[third].high;
+
     const pm_pair slope = voltage * inverse_inductance;
-    return (departure){slope, pm_pair_dot(slope, voltage), floats ? third : PM_NONE_CLAMPED};
+    return (departure){slope, pm_pair_dot(slope, voltage)};
 }
 
 /* The three windows span a hexagon of voltages. Diodes settle on the point of it that is nearest
  * to the back-EMF, as measured by the inverse inductance, so each of its six sides is tried. */
-static void release_all_legs(pm_plant *plant) {
+static void release_two_legs(pm_plant *plant) {
     window star[3];
     if (star_windows(plant, &plant->state, star) >= 0) {
         return;
     }
-    departure best = {.cost = INFINITY, .clamped = PM_NONE_CLAMPED};
+    departure best = {.cost = INFINITY};
     for (int source = 0; source < 3; source++) {
         for (int offset = 1; offset < 3; offset++) {
             const departure next = depart(plant, star, source, (source + offset) % 3);
@@ -122,18 +129,25 @@ static void release_all_legs(pm_plant *plant) {
     }
     double slope[3];
     pm_to_phases(pm_pair_turn(best.slope, plant->state.rotor), slope);
+    /* Rounding may decide the sign of the least slope, so that leg is judged by itself. */
+    int least = 0;
+    for (int leg = 1; leg < 3; leg++) {
+        least = fabs(slope[leg]) < fabs(slope[least]) ? leg : least;
+    }
     for (int leg = 0; leg < 3; leg++) {
-        if (leg != best.clamped) {
+        if (leg != least) {
             plant->legs.mode[leg] = slope[leg] > 0 ? PM_LEG_POSITIVE : PM_LEG_NEGATIVE;
         }
     }
-    plant->inputs.bridge.clamped = best.clamped;
+    plant->inputs.bridge.clamped = least;
 }
 
 void pm_release_legs(pm_plant *plant) {
+    if (plant->inputs.bridge.clamped == PM_ALL_CLAMPED) {
+        release_two_legs(plant);
+    }
     const int leg = plant->inputs.bridge.clamped;
     if (leg == PM_ALL_CLAMPED) {
-        release_all_legs(plant);
         return;
     }
     pm_connect_legs(&plant->model, &plant->legs, &plant->inputs.bridge);

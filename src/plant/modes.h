@@ -11,29 +11,24 @@ typedef struct {
     double margin[PM_GUARD_COUNT];
 } pm_guards;
 
-/* How far the clamped legs are from conducting, in volts, and a stuck shaft from moving, in Nm. */
-double pm_clamp_margin(const pm_plant *plant, const pm_plant_state *state);
-double pm_stuck_margin(const pm_plant *plant, const pm_plant_state *state);
-
-PM_INLINE pm_guards pm_guards_at(const pm_plant *plant, const pm_plant_state *state) {
-    pm_guards guards = {{1, 1, 1, 1}};
+/* The guards of conducting legs and of a sliding shaft. The others are left at zero. */
+PM_INLINE pm_guards pm_sign_guards(const pm_plant *plant, const pm_plant_state *state) {
+    pm_guards guards = {0};
     if (!plant->model.ideal_legs) {
         double current[3];
         pm_to_phases(pm_pair_turn(state->current, state->rotor), current);
-        const int clamped = plant->inputs.bridge.clamped;
-        const double margin = clamped == PM_NONE_CLAMPED ? 0 : pm_clamp_margin(plant, state);
         for (int leg = 0; leg < 3; leg++) {
-            const pm_leg_mode mode = plant->legs.mode[leg];
-            guards.margin[leg] = mode == PM_LEG_CLAMPED ? margin : mode * current[leg];
+            guards.margin[leg] = plant->legs.mode[leg] * current[leg];
         }
     }
     if (plant->model.sticks) {
-        guards.margin[PM_SHAFT_GUARD] = plant->inputs.direction == 0
-                                            ? pm_stuck_margin(plant, state)
-                                            : plant->inputs.direction * state->speed;
+        guards.margin[PM_SHAFT_GUARD] = plant->inputs.direction * state->speed;
     }
     return guards;
 }
+
+/* With those of clamped legs, in volts, and of a stuck shaft, in Nm. */
+pm_guards pm_guards_at(const pm_plant *plant, const pm_plant_state *state);
 
 PM_INLINE bool pm_guard_broken(const pm_guards *guards) {
     const double *const margin = guards->margin;

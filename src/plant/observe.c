@@ -15,7 +15,7 @@ static void describe_state(const pm_plant *plant, const pm_plant_state *state, p
     const double angle_elec = model->pole_pairs * state->angle;
     const double wrapped =
         angle_elec - (double)pm_nearest_whole(angle_elec * (1 / PM_TURN)) * PM_TURN;
-    const bool stuck = model->sticks && inputs->direction == 0;
+    const bool stuck = pm_is_stuck(plant);
     double phases[3];
     pm_to_phases(stator_current, phases);
     truth->time = pm_period_start(plant) + state->time;

@@ -42,7 +42,8 @@ PM_INLINE pm_pair pm_small_phasor(double angle) {
     const double square = angle * angle;
     const pm_pair head = (pm_pair){1, 1} - (pm_pair){1.0 / 2, 1.0 / 6} * square;
     const pm_pair tail = (pm_pair){1.0 / 24, 1.0 / 120} - (pm_pair){1.0 / 720, 1.0 / 5040} * square;
-    return (head + tail * (square * square)) * (pm_pair){1, angle};
+    const pm_pair first = {1, angle};
+    return head * first + tail * (first * (square * square));
 }
 
 /* The direction of phase a, b or c in the stator frame. */
