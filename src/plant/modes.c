@@ -67,7 +67,10 @@ void pm_zero_clamped_current(pm_plant *plant) {
         state->current = (pm_pair){0, 0};
     } else if (clamped != PM_NONE_CLAMPED) {
         const pm_pair axis = pm_pair_turn_back(pm_phase_axis(clamped), state->rotor);
-        state->current -= axis * pm_pair_dot(axis, state->current);
+        /* As a pulse of voltage on that leg would, which leaves the stored energy as it is. */
+        const pm_pair response = axis * plant->model.inverse_inductance;
+        state->current -=
+            response * (pm_pair_dot(axis, state->current) / pm_pair_dot(axis, response));
     }
 }
 
