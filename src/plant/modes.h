@@ -18,7 +18,7 @@ PM_INLINE pm_guards pm_sign_guards(const pm_plant *plant, const pm_plant_state *
         double current[3];
         pm_to_phases(pm_pair_turn(state->current, state->rotor), current);
         for (int leg = 0; leg < 3; leg++) {
-            guards.margin[leg] = plant->legs.mode[leg] * current[leg];
+            guards.margin[leg] = (int)plant->legs.mode[leg] * current[leg];
         }
     }
     if (plant->model.sticks) {
