@@ -24,9 +24,9 @@ typedef struct {
 } rig;
 
 /* The arguments are "KEY=VALUE" settings, with single quotes in their JSON. */
-#define OPEN_RIG(bench, ...) open_rig(bench, (const char *const[]){__VA_ARGS__, NULL})
+#define OPEN_RIG(bench, ...) open_rig(bench, __VA_ARGS__, (const char *)NULL)
 
-static inline void open_rig(rig *bench, const char *const *settings) {
+static inline void open_rig(rig *bench, ...) {
     static const pm_key no_keys[] = {{0}};
     static const pm_block_type by_hand = {.name = "by_hand", .keys = no_keys, .tuning_size = 1};
     static const pm_block_type *const controllers[] = {&by_hand, NULL};
@@ -40,9 +40,12 @@ static inline void open_rig(rig *bench, const char *const *settings) {
     pm_error error;
     *bench = (rig){0};
     assert_ok(pm_document_parse(&document, "rig.json", text, strlen(text), &error), &error);
-    for (; *settings; settings++) {
-        assert_ok(pm_document_set(&document, json_quotes(&arena, *settings), &error), &error);
+    va_list settings;
+    va_start(settings, bench);
+    for (const char *setting; (setting = va_arg(settings, const char *));) {
+        assert_ok(pm_document_set(&document, json_quotes(&arena, setting), &error), &error);
     }
+    va_end(settings);
     assert_ok(
         pm_scenario_from_document(&bench->scenario, &document, (pm_texts){0}, &catalogue, &error),
         &error);
