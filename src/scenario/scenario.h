@@ -98,6 +98,16 @@ typedef struct {
 } pm_expect_spec;
 
 typedef struct {
+    const char *signal;
+    double relative, absolute, phase; /* each may be NAN */
+} pm_tolerance_spec;
+
+typedef struct {
+    double relative, absolute, phase;
+    PM_LIST_OF(pm_tolerance_spec) signals;
+} pm_baseline_spec;
+
+typedef struct {
     int format;
     const char *title, *description;
     double duration, seed;
@@ -112,6 +122,7 @@ typedef struct {
     pm_record_spec record;
     pm_analysis_spec analysis;
     PM_LIST_OF(pm_expect_spec) expect;
+    pm_baseline_spec baseline;
 
     /* Derived from the keys. */
     long long ticks; /* control periods; a trace has one row more */

@@ -74,6 +74,32 @@ static const pm_key expect_keys[] = {
      .help = "the fact that the entry stands for, shown in reports"},
     {0}};
 
+/* A baseline holds seven digits of a value and four decimals of a phase. */
+#define RELATIVE_RANGE PM_RANGE(1e-6, 100)
+#define PHASE_RANGE .unit = "rad", PM_RANGE(1e-4, 7)
+
+static const pm_key tolerance_keys[] = {
+    {PM_KEY(pm_tolerance_spec, signal, TEXT), .required = true, .help = "a signal's name"},
+    {PM_KEY(pm_tolerance_spec, relative, NUMBER), RELATIVE_RANGE, PM_COMPUTED("baseline.relative"),
+     .help = "share by which its orders and metrics may move"},
+    {PM_KEY(pm_tolerance_spec, absolute, NUMBER), .unit = PM_UNIT_OF_SIGNAL, PM_NOT_NEGATIVE,
+     PM_COMPUTED("baseline.absolute"), .help = "a change this small always passes"},
+    {PM_KEY(pm_tolerance_spec, phase, NUMBER), PHASE_RANGE, PM_COMPUTED("baseline.phase"),
+     .help = "angle by which its orders may turn"},
+    {0}};
+
+static const pm_key baseline_keys[] = {
+    {PM_KEY(pm_baseline_spec, relative, NUMBER), RELATIVE_RANGE, .fallback = 0.02,
+     .help = "share by which an order or a metric may move"},
+    {PM_KEY(pm_baseline_spec, absolute, NUMBER), PM_NOT_NEGATIVE,
+     PM_COMPUTED("each value's measured noise floor"),
+     .help = "a change this small, in the signal's SI unit, always passes"},
+    {PM_KEY(pm_baseline_spec, phase, NUMBER), PHASE_RANGE, .fallback = 0.1,
+     .help = "angle by which an order may turn"},
+    {PM_KEY(pm_baseline_spec, signals, LIST), .keys = tolerance_keys,
+     .size = sizeof(pm_tolerance_spec), .help = "other tolerances for single signals"},
+    {0}};
+
 const pm_key pm_scenario_keys[] = {
     {PM_KEY(pm_scenario, format, WHOLE), PM_RANGE(1, 1000), .fallback = PM_SCENARIO_FORMAT,
      .help = "version of the scenario format"},
@@ -101,4 +127,6 @@ const pm_key pm_scenario_keys[] = {
     {PM_KEY(pm_scenario, analysis, SECTION), .keys = analysis_keys, .help = "metrics and spectra"},
     {PM_KEY(pm_scenario, expect, LIST), .keys = expect_keys, .size = sizeof(pm_expect_spec),
      .help = "bounds that the run is judged by"},
+    {PM_KEY(pm_scenario, baseline, SECTION), .keys = baseline_keys,
+     .help = "how far pmsim check lets a run stray from its baseline"},
     {0}};

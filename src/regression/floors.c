@@ -1,0 +1,98 @@
+#include "regression/floors.h"
+
+#include <complex.h>
+
+/* Enough to change how the firmware's floats round, and far below any tolerance. */
+static const double nudges[PM_NUDGED_RUNS] = {1e-7, -1e-7, 2e-7, -2e-7};
+
+/* In standard deviations of one run. A metric's deviation is known from few runs, so it gets more
+ * room than an order's, which its neighbours help to tell. */
+static const double order_deviations = 5, metric_deviations = 10;
+enum { NEIGHBOURS = 3 };
+
+static const double share_of_size = 1e-6;   /* some ten steps of a float */
+static const double share_of_ripple = 0.02; /* for a mean or an extreme that lies near zero */
+static const double least_floor = 1e-12;
+
+bool pm_run_nudged(pm_arena *arena, pm_setup *setup, int run, const pm_study_options *options,
+                   pm_baseline *nudged, pm_error *error) {
+    pm_scenario *const scenario = &setup->scenario;
+    const pm_motor_spec motor = scenario->motor;
+    const pm_mechanics_spec mechanics = scenario->mechanics;
+    const double nudge = nudges[run];
+    scenario->motor.resistance *= 1 + nudge;
+    scenario->motor.inductance_d *= 1 - nudge;
+    scenario->motor.inductance_q *= 1 - nudge;
+    scenario->motor.flux_linkage *= 1 + nudge;
+    scenario->mechanics.inertia *= 1 + nudge;
+    scenario->mechanics.initial_angle += nudge;
+    pm_results results = {0};
+    const bool ok = pm_study_run(setup, options, &results, error);
+    if (ok) {
+        *nudged = pm_baseline_of(arena, scenario, &results);
+    }
+    pm_results_free(&results);
+    scenario->motor = motor;
+    scenario->mechanics = mechanics;
+    return ok;
+}
+
+static double complex phasor(const pm_held_value *held) {
+    return held->value * cexp(I * held->phase);
+}
+
+/* The sample variance of a value over all the runs that have it. */
+static double variance_of(const pm_held_group *group, size_t index, const pm_baseline *nudged,
+                          size_t count) {
+    double complex sum = 0;
+    double squares = 0;
+    double runs = 1;
+    for (size_t run = 0; run < count; run++) {
+        const pm_held_group *const other = pm_baseline_find(&nudged[run], group);
+        if (other && index < other->count) {
+            const double complex gap =
+                phasor(&other->values[index]) - phasor(&group->values[index]);
+            sum += gap;
+            squares += creal(gap * conj(gap));
+            runs++;
+        }
+    }
+    return runs > 1 ? fmax(squares - creal(sum * conj(sum)) / runs, 0) / (runs - 1) : 0;
+}
+
+static double order_floor(const double *variances, size_t count, size_t order) {
+    const size_t first = order > NEIGHBOURS ? order - NEIGHBOURS : 0;
+    double sum = 0;
+    size_t next = first;
+    for (; next < count && next <= order + NEIGHBOURS; next++) {
+        sum += variances[next];
+    }
+    const double pooled = sqrt(sum / (double)(next - first));
+    /* The mean has no like among its neighbours. */
+    return fmax(order_deviations * pooled,
+                (order ? order_deviations : metric_deviations) * sqrt(variances[order]));
+}
+
+static void set_group_floors(pm_held_group *group, const pm_baseline *nudged, size_t count) {
+    pm_arena scratch = {0};
+    double *const variances = PM_NEW(&scratch, double, group->count);
+    double size = 0;
+    for (size_t i = 0; i < group->count; i++) {
+        variances[i] = variance_of(group, i, nudged, count);
+        size = fmax(size, fabs(group->values[i].value));
+    }
+    for (size_t i = 0; i < group->count; i++) {
+        const double noise = group->angle
+                                 ? order_floor(variances, group->count, i)
+                                 : fmax(metric_deviations * sqrt(variances[i]),
+                                        share_of_ripple * group->values[PM_METRIC_STD].value);
+        group->values[i].floor = fmax(noise, fmax(share_of_size * size, least_floor));
+    }
+    pm_arena_free(&scratch);
+}
+
+void pm_set_floors(pm_baseline *baseline, const pm_baseline *nudged, size_t count) {
+    for (size_t i = 0; i < baseline->groups.count; i++) {
+        set_group_floors(&baseline->groups.items[i], nudged, count);
+    }
+}
