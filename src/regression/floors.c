@@ -1,6 +1,7 @@
 #include "regression/floors.h"
 
 #include <complex.h>
+#include <string.h>
 
 /* Enough to change how the firmware's floats round, and far below any tolerance. */
 static const double nudges[PM_NUDGED_RUNS] = {1e-7, -1e-7, 2e-7, -2e-7};
@@ -73,10 +74,27 @@ static double order_floor(const double *variances, size_t count, size_t order) {
                 (order ? order_deviations : metric_deviations) * sqrt(variances[order]));
 }
 
-static void set_group_floors(pm_held_group *group, const pm_baseline *nudged, size_t count) {
+/* A signal that is held at zero, such as i_d or an estimate's error, carries the rounding of the
+ * others with its unit. Not so an angle: an unwrapped one is large, but the firmware's are not. */
+static double size_of_kin(const pm_results *results, const char *name) {
+    const pm_signal_result *const own = pm_results_signal(results, name);
+    if (!own || !own->unit || !*own->unit || strcmp(own->unit, "rad") == 0) {
+        return 0;
+    }
+    double size = 0;
+    for (size_t i = 0; i < results->signals.count; i++) {
+        const pm_signal_result *const other = &results->signals.items[i];
+        if (other->unit && strcmp(other->unit, own->unit) == 0) {
+            size = fmax(size, other->metrics[PM_METRIC_RMS]);
+        }
+    }
+    return size;
+}
+
+static void set_group_floors(pm_held_group *group, double size, const pm_baseline *nudged,
+                             size_t count) {
     pm_arena scratch = {0};
     double *const variances = PM_NEW(&scratch, double, group->count);
-    double size = 0;
     for (size_t i = 0; i < group->count; i++) {
         variances[i] = variance_of(group, i, nudged, count);
         size = fmax(size, fabs(group->values[i].value));
@@ -91,8 +109,10 @@ static void set_group_floors(pm_held_group *group, const pm_baseline *nudged, si
     pm_arena_free(&scratch);
 }
 
-void pm_set_floors(pm_baseline *baseline, const pm_baseline *nudged, size_t count) {
+void pm_set_floors(pm_baseline *baseline, const pm_results *results, const pm_baseline *nudged,
+                   size_t count) {
     for (size_t i = 0; i < baseline->groups.count; i++) {
-        set_group_floors(&baseline->groups.items[i], nudged, count);
+        pm_held_group *const group = &baseline->groups.items[i];
+        set_group_floors(group, size_of_kin(results, group->signal), nudged, count);
     }
 }

@@ -17,7 +17,9 @@ enum { PM_NUDGED_RUNS = 4 };
 bool pm_run_nudged(pm_arena *arena, pm_setup *setup, int run, const pm_study_options *options,
                    pm_baseline *nudged, pm_error *error);
 
-/* From the scatter between the baseline and `count` nudged runs, and from each signal's size. */
-void pm_set_floors(pm_baseline *baseline, const pm_baseline *nudged, size_t count);
+/* From the scatter between the baseline and `count` nudged runs, and from each signal's size in the
+ * results. */
+void pm_set_floors(pm_baseline *baseline, const pm_results *results, const pm_baseline *nudged,
+                   size_t count);
 
 #endif

@@ -89,7 +89,7 @@ static bool write_baseline(hearing *state, pm_error *error) {
             return false;
         }
     }
-    pm_set_floors(&state->comparison.now, nudged, PM_NUDGED_RUNS);
+    pm_set_floors(&state->comparison.now, &state->results, nudged, PM_NUDGED_RUNS);
     const char *const text = pm_baseline_text(&item->arena, &state->comparison.now);
     if (state->has_baseline &&
         strcmp(text, pm_baseline_text(&item->arena, &state->comparison.before)) == 0) {
