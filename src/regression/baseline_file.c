@@ -100,14 +100,13 @@ static bool check_last_group(const parser *state) {
 /* The group that this line goes on with, or a new one. NULL on failure. */
 static pm_held_group *group_of_line(const parser *state, const char *angle) {
     const pm_held_group like = {.signal = state->words[1], .angle = angle};
-    const pm_baseline latest = {.groups = {last_group(state), last_group(state) != NULL}};
-    if (pm_baseline_find(&latest, &like)) {
+    pm_baseline *const baseline = state->baseline;
+    const pm_held_group *const known = pm_baseline_find(baseline, &like);
+    if (known && known == last_group(state)) {
         return last_group(state);
     }
-    pm_baseline *const baseline = state->baseline;
     if (!check_last_group(state) ||
-        (pm_baseline_find(baseline, &like) &&
-         !PM_REFUSE(state->error, "%.60s is listed twice", like.signal)) ||
+        (known && !PM_REFUSE(state->error, "%.60s is listed twice", like.signal)) ||
         (baseline->groups.count == MOST_GROUPS &&
          !PM_REFUSE(state->error, "more than %d signals and spectra", MOST_GROUPS))) {
         return NULL;
