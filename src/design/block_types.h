@@ -4,8 +4,12 @@
 
 #include "scenario/block.h"
 
-extern const pm_block_type pm_foc_type, pm_state_feedback_type, pm_duty_type;
-extern const pm_block_type pm_ekf_load_type;
+extern const pm_block_type pm_foc_type, pm_state_feedback_type, pm_predictive_torque_type,
+    pm_duty_type;
+extern const pm_block_type pm_ekf_load_type, pm_ekf_rotor_frame_type, pm_ekf_stator_frame_type,
+    pm_ekf_flux_pll_type;
+extern const pm_block_type pm_luenberger_type, pm_kalman_type, pm_kalman_bucy_type,
+    pm_kalman_steady_type, pm_kalman_correlated_type, pm_kalman_coloured_type;
 
 /* These two are set up by sections of `control`, not chosen by name. */
 extern const pm_block_type pm_startup_type;

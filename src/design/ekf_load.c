@@ -23,8 +23,7 @@ static const pm_key keys[] = {
     {0}};
 
 /* The defaults believe the measured currents over the voltage equations, so that the inverter's
- * faults stay out of the estimate. Speed and load are then a double integrator, whose filter has
- * the natural frequency sqrt(sd(load step) / (J sd(speed) Ts)). */
+ * faults stay out of the estimate. */
 static bool design_ekf_load(pm_design *design, const pm_block *block, void *parameters,
                             pm_error *error) {
     ekf_load_tuning *const tuning = block->tuning;
@@ -34,18 +33,17 @@ static bool design_ekf_load(pm_design *design, const pm_block *block, void *para
         return false;
     }
     const double step = design->sample_time;
-    const double bandwidth =
-        pm_default(&tuning->filter.bandwidth, pm_default_load_bandwidth(design));
-    const double speed = pm_speed_noise(design);
-    const double load = model->inertia * speed * step * bandwidth * bandwidth;
+    const pm_shaft_noise shaft = pm_design_shaft_noise(design, &tuning->filter);
+    const double bandwidth = tuning->filter.bandwidth;
+    const double speed = sqrt(shaft.reading);
     const double current =
         fmin(1e-3 * design->current_limit,
              0.1 * bandwidth * speed * model->inertia / pm_rated_at(design, 1, true).torque);
     const double swing = 0.1 * design->current_limit + 100 * design->motor.pole_pairs *
                                                            model->flux_linkage * speed * step /
                                                            model->inductance_q;
-    const double process[] = {swing * swing, swing * swing, 0, load * load};
-    const double measured[] = {current * current, current * current, speed * speed};
+    const double process[] = {swing * swing, swing * swing, shaft.speed_step, shaft.load_step};
+    const double measured[] = {current * current, current * current, shaft.reading};
     const pm_vector4 noise =
         pm_default_variances(design, &tuning->filter.measurement_noise, 3, measured);
     *params = (pm_ekf_load_params){

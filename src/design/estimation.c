@@ -20,9 +20,23 @@ double pm_default_load_bandwidth(const pm_design *design) {
                                    pow(0.01 * torque / (inertia * noise), 2.0 / 3))));
 }
 
-double pm_speed_noise(const pm_design *design) {
-    const double counting = pm_encoder_resolution(design) / (design->sample_time * sqrt(6));
-    return fmax(hypot(counting, design->scenario->sensors.encoder.speed_noise), 1e-3);
+/* Speed and load are a double integrator, whose filter has the natural frequency
+ * sqrt(sd(load step) / (J sd(reading) Ts)). */
+pm_shaft_noise pm_design_shaft_noise(const pm_design *design, pm_filter_tuning *tuning) {
+    const double step = design->sample_time;
+    const double inertia = design->model->inertia;
+    const double bandwidth = pm_default(&tuning->bandwidth, pm_default_load_bandwidth(design));
+    const double counting = pm_encoder_resolution(design) / (step * sqrt(6));
+    const double reading =
+        fmax(hypot(counting, design->scenario->sensors.encoder.speed_noise), 1e-3);
+    return (pm_shaft_noise){pow(design->scenario->load.noise * step / inertia, 2),
+                            pow(inertia * reading * step * bandwidth * bandwidth, 2),
+                            reading * reading};
+}
+
+pm_shaft_model pm_design_shaft(const pm_design *design) {
+    return (pm_shaft_model){design->motor, (float)(1 / design->model->inertia),
+                            (float)design->model->viscous_friction};
 }
 
 void pm_offer_feedback(pm_design *design, const pm_block *block, double bandwidth,

@@ -3,6 +3,7 @@
 #define PM_DESIGN_ESTIMATION_H
 
 #include "design/design.h"
+#include "firmware/estimators/shaft_model.h"
 #include "firmware/math/kalman.h"
 
 /* The first member of a Kalman filter's tuning. The lists are diagonals, in SI units. */
@@ -30,8 +31,15 @@ typedef struct {
 /* rad/s for an estimator of the load. */
 double pm_default_load_bandwidth(const pm_design *design);
 
-/* rad/s, the standard deviation of the speed that such an estimator measures. */
-double pm_speed_noise(const pm_design *design);
+/* Variances for each sample: of the shaft's speed and load, and of the speed's reading. */
+typedef struct {
+    double speed_step, load_step, reading;
+} pm_shaft_noise;
+
+/* From the scenario's own noise, and for the load from the bandwidth, whose default it fills in. */
+pm_shaft_noise pm_design_shaft_noise(const pm_design *design, pm_filter_tuning *tuning);
+
+pm_shaft_model pm_design_shaft(const pm_design *design);
 
 /* Tells the speed loop's design about an estimator, if it is the one that is fed back. */
 void pm_offer_feedback(pm_design *design, const pm_block *block, double bandwidth,

@@ -41,7 +41,7 @@ void pm_kalman_predict(pm_kalman_core *filter, const pm_transition *transition,
     const row *const f = (const row *)transition->jacobian.row;
     row *const p = (row *)filter->covariance.row;
     const row fp[4] = {combine(f[0], p), combine(f[1], p), combine(f[2], p), combine(f[3], p)};
-    row pf[4];
+    row pf[4] = {{0.0F}};
     transpose(fp, pf);
     const row next[4] = {combine(f[0], pf), combine(f[1], pf), combine(f[2], pf),
                          combine(f[3], pf)};

@@ -1,0 +1,38 @@
+/* What the two EKFs of speed and angle share. Their states are two currents, the electrical speed
+ * and the electrical angle. */
+#ifndef PM_FIRMWARE_ANGLE_FILTER_H
+#define PM_FIRMWARE_ANGLE_FILTER_H
+
+#include "../blocks.h"
+#include "../math/kalman.h"
+#include "../math/motor_model.h"
+
+enum { PM_STATE_SPEED = 2, PM_STATE_ANGLE = 3 };
+
+typedef struct {
+    pm_motor_model motor;
+    float sample_time;
+    pm_vector4 process_noise, initial_covariance;
+    float measurement_noise[2];
+    float initial_speed, initial_angle; /* electrical */
+    float drift_blend;                  /* per sample; 0 reports the speed state as it is */
+    float mirror_angle; /* rad run against the speed's sign that mark the mirror solution */
+    float mirror_speed; /* rad/s below which that sign says little */
+} pm_angle_filter_params;
+
+typedef struct {
+    pm_kalman_core core;
+    float drift;   /* rad/s that the corrections add to the angle's rate */
+    float against; /* rad */
+    bool has_started;
+} pm_angle_filter;
+
+void pm_angle_filter_start(pm_angle_filter *filter, const pm_angle_filter_params *params,
+                           float first_current, float second_current);
+
+/* Follows the update. `before` is the state of the last sample. True if the filter has left the
+ * mirror solution (-speed, angle + pi), which makes the same back-EMF but turns the wrong way. */
+bool pm_angle_filter_finish(pm_angle_filter *filter, const pm_angle_filter_params *params,
+                            pm_vector4 before, pm_estimate *estimate);
+
+#endif

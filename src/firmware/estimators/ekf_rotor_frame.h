@@ -1,0 +1,35 @@
+/* Sensorless EKF of a salient motor, with the currents in the rotor frame, and a d current injected
+ * at low speed (Terörde, Hameyer, Deconinck and Belmans, eqs. 1 to 19). */
+#ifndef PM_FIRMWARE_EKF_ROTOR_FRAME_H
+#define PM_FIRMWARE_EKF_ROTOR_FRAME_H
+
+#include "angle_filter.h"
+#include "current_step.h"
+
+typedef struct {
+    pm_angle_filter_params filter;
+    pm_current_step_params step;
+    float injection_current; /* A at standstill */
+    float injection_fade;    /* share of it that each mechanical rad/s takes off */
+    uint32_t injection_step; /* per sample, at 2^32 to the turn */
+} pm_ekf_rotor_frame_params;
+
+typedef struct {
+    pm_angle_filter filter;
+    uint32_t injection_phase;
+} pm_ekf_rotor_frame;
+
+enum { PM_ROTOR_FRAME_I_D, PM_ROTOR_FRAME_I_Q }; /* its currents, in `extra` */
+
+pm_transition pm_ekf_rotor_frame_transition(const pm_ekf_rotor_frame_params *params,
+                                            pm_vector4 state, pm_alpha_beta voltage);
+
+/* The current as two measurements along the state's own d and q axes. With the same noise on both,
+ * that is the paper's measurement in the stator frame. */
+void pm_ekf_rotor_frame_observe(const pm_ekf_rotor_frame_params *params, pm_vector4 state,
+                                pm_alpha_beta current, pm_observation observations[2]);
+
+pm_block_init pm_ekf_rotor_frame_init;
+pm_estimator_step pm_ekf_rotor_frame_step;
+
+#endif
