@@ -68,6 +68,9 @@ static void start_curves(pm_recorder *recorder, const pm_study_options *options)
 static void start_rows(pm_recorder *recorder, const pm_study_options *options) {
     pm_plan *const plan = &recorder->plan;
     pm_block_start(&recorder->block, plan);
+    if (plan->source.min_speed > 0) {
+        pm_block_want(&recorder->block, PM_TRUE_speed_mech);
+    }
     recorder->needed.items =
         PM_NEW(&plan->arena, row_range, plan->tallies.count + plan->series.count + 1);
     for (size_t i = 0; i < plan->tallies.count; i++) {
@@ -151,14 +154,30 @@ static bool keep_series(const pm_recorder *recorder, pm_series *series, pm_error
     return pm_fits_keep(&recorder->plan, &series->values, rows.values, rows.count, error);
 }
 
+static void add_to_tally(const pm_recorder *recorder, pm_tally *tally) {
+    const slice rows = slice_of(recorder, &tally->probe);
+    const double least = recorder->plan.source.min_speed;
+    if (least == 0 || !rows.count) {
+        pm_statistics_add(&tally->statistics, rows.time, rows.values, NULL, rows.count);
+        return;
+    }
+    double *const *const columns = recorder->block.columns;
+    const double *const speed = columns[PM_TRUE_speed_mech] + (rows.time - columns[PM_TRUE_time]);
+    for (size_t first = 0, end = 0; first < rows.count; first = ++end) {
+        while (end < rows.count && fabs(speed[end]) >= least) {
+            end++;
+        }
+        pm_statistics_add(&tally->statistics, rows.time + first, rows.values + first, NULL,
+                          end - first);
+    }
+}
+
 bool pm_recorder_flush(pm_recorder *recorder, pm_error *error) {
     const pm_plan *const plan = &recorder->plan;
     bool ok = pm_block_check(&recorder->block, plan, error) &&
               pm_trace_check(recorder->trace, error) && pm_steps_check(&recorder->steps, error);
     for (size_t i = 0; ok && i < plan->tallies.count; i++) {
-        pm_tally *const tally = &plan->tallies.items[i];
-        const slice rows = slice_of(recorder, &tally->probe);
-        pm_statistics_add(&tally->statistics, rows.time, rows.values, NULL, rows.count);
+        add_to_tally(recorder, &plan->tallies.items[i]);
     }
     for (size_t i = 0; ok && i < plan->series.count; i++) {
         ok = keep_series(recorder, &plan->series.items[i], error);

@@ -1,0 +1,15 @@
+/* The options of every command that reads a measured log. */
+#ifndef PM_CLI_LOG_OPTIONS_H
+#define PM_CLI_LOG_OPTIONS_H
+
+#include "cli/arguments.h"
+#include "replay/replay.h"
+
+/* For a command's table, as {.include = ...}. */
+extern const pm_option pm_log_options[];
+
+/* Reads the log as those options say. Close it whether or not this succeeds. */
+bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
+                 pm_replay_options *options, pm_error *error);
+
+#endif
