@@ -1,0 +1,123 @@
+#include "export/sources.h"
+
+#include <string.h>
+
+#include "design/design.h"
+#include "io/text_reader.h"
+
+enum { LARGEST_FILE = 1 << 24, CONTROLLER_SLOTS = 3 };
+
+void pm_file_set_add(pm_arena *arena, pm_file_set *files, const char *name, const char *text) {
+    pm_texts_add(arena, &files->names, name);
+    pm_texts_add(arena, &files->texts, text);
+}
+
+const char *pm_file_set_text(const pm_file_set *files, const char *name) {
+    for (size_t i = 0; i < files->names.count; i++) {
+        if (strcmp(files->names.items[i], name) == 0) {
+            return files->texts.items[i];
+        }
+    }
+    return NULL;
+}
+
+char *pm_read_whole_file(pm_arena *arena, const char *path, pm_error *error) {
+    FILE *const file = pm_open_input(path, error);
+    if (!file) {
+        return NULL;
+    }
+    const long size = fseek(file, 0, SEEK_END) == 0 ? ftell(file) : -1;
+    bool ok = size >= 0 && size <= LARGEST_FILE && fseek(file, 0, SEEK_SET) == 0;
+    char *const text = PM_NEW(arena, char, ok ? (size_t)size + 1 : 1);
+    ok = ok && fread(text, 1, (size_t)size, file) == (size_t)size && strlen(text) == (size_t)size;
+    fclose(file);
+    if (!ok) {
+        pm_error_set(error, PM_RUN_FAILED, "%s: cannot be read as text", path);
+    }
+    return ok ? text : NULL;
+}
+
+bool pm_file_set_ship(pm_arena *arena, pm_file_set *files, const char *name, const char *path,
+                      pm_error *error) {
+    const char *const text = pm_read_whole_file(arena, pm_data_path(arena, path), error);
+    if (!text) {
+        error->status = PM_RUN_FAILED;
+        pm_error_prefix(error, "pmsim's installation is not complete");
+        return false;
+    }
+    pm_file_set_add(arena, files, name, text);
+    return true;
+}
+
+static bool is_built_in(const pm_scenario *scenario, const pm_block *block, pm_error *error) {
+    return block->type->symbol ||
+           PM_REFUSE_KEY(scenario, error, block->path,
+                         "a plug-in cannot be exported: pmsim has its compiled code for this "
+                         "computer, and not its sources");
+}
+
+bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks *blocks,
+                         pm_error *error) {
+    const pm_control_spec *const control = &setup->scenario.control;
+    const pm_design *const design = setup->design;
+    const pm_used_block slots[CONTROLLER_SLOTS] = {
+        {"controller", control->controller.type, design->drive.controller.params},
+        {"startup", design->startup_type, design->drive.startup.params},
+        {"shaper", design->shaper_type, design->drive.shaper.params}};
+    *blocks = (pm_used_blocks){
+        .items = PM_NEW(arena, pm_used_block, CONTROLLER_SLOTS + control->estimators.count)};
+    for (size_t i = 0; i < CONTROLLER_SLOTS; i++) {
+        if (slots[i].type) {
+            blocks->items[blocks->count++] = slots[i];
+        }
+    }
+    blocks->first_estimator = blocks->count;
+    bool ok = is_built_in(&setup->scenario, &control->controller, error);
+    for (size_t i = 0; ok && i < control->estimators.count; i++) {
+        const pm_block *const block = &control->estimators.items[i];
+        blocks->items[blocks->count++] =
+            (pm_used_block){pm_format(arena, "estimator_%s", block->name), block->type,
+                            design->drive.estimators[i].params};
+        ok = is_built_in(&setup->scenario, block, error);
+    }
+    return ok;
+}
+
+/* The file that `origin` means by an include, without "..". */
+static const char *included_name(pm_arena *arena, const char *origin, const char *include) {
+    const char *folder = pm_folder_of(arena, origin);
+    for (; strncmp(include, "../", 3) == 0; include += 3) {
+        folder = pm_folder_of(arena, folder);
+    }
+    return pm_format(arena, "%s/%.*s", folder, (int)strcspn(include, "\""), include);
+}
+
+/* A header brings the source file of the same name with it. */
+static bool gather(pm_arena *arena, const char *name, pm_file_set *files, pm_error *error) {
+    static const char directive[] = "#include \"";
+    if (pm_file_set_text(files, name)) {
+        return true;
+    }
+    if (!pm_file_set_ship(arena, files, name, pm_format(arena, "src/%s", name), error)) {
+        return false;
+    }
+    for (const char *at = pm_file_set_text(files, name); (at = strstr(at, directive));) {
+        at += strlen(directive);
+        if (!gather(arena, included_name(arena, name, at), files, error)) {
+            return false;
+        }
+    }
+    const char *const source = pm_format(arena, "%.*sc", (int)strlen(name) - 1, name);
+    return !pm_is_file(pm_data_path(arena, pm_format(arena, "src/%s", source))) ||
+           gather(arena, source, files, error);
+}
+
+bool pm_gather_sources(pm_arena *arena, const pm_used_blocks *blocks, pm_file_set *files,
+                       pm_error *error) {
+    bool ok = gather(arena, "firmware/drive.h", files, error);
+    for (size_t i = 0; ok && i < blocks->count; i++) {
+        ok = gather(arena, pm_format(arena, "firmware/%s", blocks->items[i].type->header), files,
+                    error);
+    }
+    return ok;
+}
