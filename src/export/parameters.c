@@ -1,5 +1,7 @@
 #include "export/parameters.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "design/design.h"
@@ -53,8 +55,8 @@ static void write_facts(const writer *to) {
             "#define PM_DELAY %d /* samples from a tick until its duties act */\n\n"
             "/* Each estimator's place in `estimates`. */\nenum {\n",
             control->sample_time, scenario->double_update ? 2 : 1, control->delay);
-    for (size_t i = 0; i < control->estimators.count; i++) {
-        fprintf(to->out, "    PM_ESTIMATE_%s,\n", control->estimators.items[i].name);
+    for (size_t i = to->blocks->first_estimator; i < to->blocks->count; i++) {
+        fprintf(to->out, "    PM_ESTIMATE_%s,\n", to->blocks->items[i].name);
     }
     fputs("    PM_ESTIMATOR_COUNT\n};\n\n", to->out);
 }
@@ -140,10 +142,9 @@ static bool write_drive(const writer *to) {
     const pm_control_spec *const control = &to->setup->scenario.control;
     if (control->estimators.count) {
         fputs("static const pm_estimator_slot estimators[PM_ESTIMATOR_COUNT] = {\n", to->out);
-        for (size_t i = 0; i < control->estimators.count; i++) {
-            write_slot(to,
-                       pm_format(to->arena, "[PM_ESTIMATE_%s]", control->estimators.items[i].name),
-                       &blocks->items[blocks->first_estimator + i]);
+        for (size_t i = blocks->first_estimator; i < blocks->count; i++) {
+            write_slot(to, pm_format(to->arena, "[PM_ESTIMATE_%s]", blocks->items[i].name),
+                       &blocks->items[i]);
         }
         fputs("};\n\n", to->out);
     }

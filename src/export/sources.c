@@ -56,14 +56,43 @@ static bool is_built_in(const pm_scenario *scenario, const pm_block *block, pm_e
                          "computer, and not its sources");
 }
 
+static bool is_taken(const pm_control_spec *control, const pm_used_blocks *blocks,
+                     const char *name) {
+    for (size_t i = 0; i < control->estimators.count; i++) {
+        const size_t at = blocks->first_estimator + i;
+        if (strcmp(name, at < blocks->count ? blocks->items[at].name
+                                            : control->estimators.items[i].name) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A '-' becomes '_', and a number follows if that gives another estimator's name. */
+static const char *name_in_c(pm_arena *arena, const pm_control_spec *control,
+                             const pm_used_blocks *blocks, const char *name) {
+    if (!strchr(name, '-')) {
+        return name;
+    }
+    char *const stem = pm_format(arena, "%s", name);
+    for (char *dash = stem; (dash = strchr(dash, '-'));) {
+        *dash = '_';
+    }
+    const char *unique = stem;
+    for (int number = 2; is_taken(control, blocks, unique); number++) {
+        unique = pm_format(arena, "%s_%d", stem, number);
+    }
+    return unique;
+}
+
 bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks *blocks,
                          pm_error *error) {
     const pm_control_spec *const control = &setup->scenario.control;
     const pm_design *const design = setup->design;
     const pm_used_block slots[CONTROLLER_SLOTS] = {
-        {"controller", control->controller.type, design->drive.controller.params},
-        {"startup", design->startup_type, design->drive.startup.params},
-        {"shaper", design->shaper_type, design->drive.shaper.params}};
+        {"controller", "controller", control->controller.type, design->drive.controller.params},
+        {"startup", "startup", design->startup_type, design->drive.startup.params},
+        {"shaper", "shaper", design->shaper_type, design->drive.shaper.params}};
     *blocks = (pm_used_blocks){
         .items = PM_NEW(arena, pm_used_block, CONTROLLER_SLOTS + control->estimators.count)};
     for (size_t i = 0; i < CONTROLLER_SLOTS; i++) {
@@ -75,8 +104,9 @@ bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks 
     bool ok = is_built_in(&setup->scenario, &control->controller, error);
     for (size_t i = 0; ok && i < control->estimators.count; i++) {
         const pm_block *const block = &control->estimators.items[i];
+        const char *const name = name_in_c(arena, control, blocks, block->name);
         blocks->items[blocks->count++] =
-            (pm_used_block){pm_format(arena, "estimator_%s", block->name), block->type,
+            (pm_used_block){name, pm_format(arena, "estimator_%s", name), block->type,
                             design->drive.estimators[i].params};
         ok = is_built_in(&setup->scenario, block, error);
     }

@@ -9,7 +9,8 @@ typedef struct {
 } pm_file_set;
 
 typedef struct {
-    const char *member; /* its name in C; for the first three slots, that of the slot */
+    const char *name;   /* an estimator's, made fit for C; for any other block, its slot's */
+    const char *member; /* of pm_firmware_states */
     const pm_block_type *type;
     const void *params;
 } pm_used_block;

@@ -84,14 +84,14 @@ typedef struct {
 } pm_drive;
 
 /* `counter` is the encoder's, one sample before the first tick. */
-void pm_drive_init(pm_drive *drive, const pm_drive_params *params, void *states,
-                   pm_estimate *estimates, uint32_t counter);
+PM_API void pm_drive_init(pm_drive *drive, const pm_drive_params *params, void *states,
+                          pm_estimate *estimates, uint32_t counter);
 
-pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
-                              const pm_drive_input *input);
+PM_API pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
+                                     const pm_drive_input *input);
 
 /* The estimators' part of the tick, on `drive->measurement`. If one of them is the source of the
  * angle, the others get its angle and speed in place of the encoder's. */
-void pm_drive_estimate(pm_drive *drive, const pm_drive_params *params);
+PM_API void pm_drive_estimate(pm_drive *drive, const pm_drive_params *params);
 
 #endif

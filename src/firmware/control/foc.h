@@ -25,7 +25,7 @@ typedef struct {
 
 enum { PM_FOC_I_D, PM_FOC_I_Q, PM_FOC_TORQUE }; /* its references, in `extra` */
 
-pm_block_init pm_foc_init;
-pm_controller_step pm_foc_step;
+PM_API pm_block_init pm_foc_init;
+PM_API pm_controller_step pm_foc_step;
 
 #endif

@@ -28,7 +28,7 @@ static inline pm_alpha_beta pm_voltage_of(pm_abc duty, float dc_voltage) {
 }
 
 /* The voltage that each leg loses over a period in which its current runs from `start` to `end`. */
-pm_abc pm_lost_voltage(const pm_inverter_error *inverter, pm_abc duty, float dc_voltage,
-                       pm_alpha_beta start, pm_alpha_beta end);
+PM_API pm_abc pm_lost_voltage(const pm_inverter_error *inverter, pm_abc duty, float dc_voltage,
+                              pm_alpha_beta start, pm_alpha_beta end);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct {
     uint32_t phase;
 } pm_open_loop;
 
-pm_block_init pm_open_loop_init;
-pm_controller_step pm_open_loop_step;
+PM_API pm_block_init pm_open_loop_init;
+PM_API pm_controller_step pm_open_loop_step;
 
 #endif

@@ -20,8 +20,8 @@ typedef struct {
 } pm_operating_point;
 
 /* Moves the point to where its steady voltage is within `voltage`. */
-void pm_weaken_field(pm_operating_point *point, const pm_operating_point_params *params,
-                     float speed_elec, float voltage);
+PM_API void pm_weaken_field(pm_operating_point *point, const pm_operating_point_params *params,
+                            float speed_elec, float voltage);
 
 static inline void pm_operating_point_step(pm_operating_point *point,
                                            const pm_operating_point_params *params, float torque,

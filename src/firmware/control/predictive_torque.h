@@ -26,7 +26,7 @@ typedef struct {
 
 enum { PM_PREDICTIVE_TORQUE, PM_PREDICTIVE_FLUX }; /* its references, in `extra` */
 
-pm_block_init pm_predictive_torque_init;
-pm_controller_step pm_predictive_torque_step;
+PM_API pm_block_init pm_predictive_torque_init;
+PM_API pm_controller_step pm_predictive_torque_step;
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
     float angle_elec, speed_elec;
 } pm_startup;
 
-pm_block_init pm_startup_init;
-pm_controller_step pm_startup_step;
+PM_API pm_block_init pm_startup_init;
+PM_API pm_controller_step pm_startup_step;
 
 #endif

@@ -23,7 +23,7 @@ typedef struct {
     bool has_started;
 } pm_state_feedback;
 
-pm_block_init pm_state_feedback_init;
-pm_controller_step pm_state_feedback_step;
+PM_API pm_block_init pm_state_feedback_init;
+PM_API pm_controller_step pm_state_feedback_step;
 
 #endif

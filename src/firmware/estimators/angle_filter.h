@@ -27,12 +27,12 @@ typedef struct {
     bool has_started;
 } pm_angle_filter;
 
-void pm_angle_filter_start(pm_angle_filter *filter, const pm_angle_filter_params *params,
-                           float first_current, float second_current);
+PM_API void pm_angle_filter_start(pm_angle_filter *filter, const pm_angle_filter_params *params,
+                                  float first_current, float second_current);
 
 /* Follows the update. `before` is the state of the last sample. True if the filter has left the
  * mirror solution (-speed, angle + pi), which makes the same back-EMF but turns the wrong way. */
-bool pm_angle_filter_finish(pm_angle_filter *filter, const pm_angle_filter_params *params,
-                            pm_vector4 before, pm_estimate *estimate);
+PM_API bool pm_angle_filter_finish(pm_angle_filter *filter, const pm_angle_filter_params *params,
+                                   pm_vector4 before, pm_estimate *estimate);
 
 #endif

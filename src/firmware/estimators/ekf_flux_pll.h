@@ -44,10 +44,10 @@ enum {
     PM_PLL_SEVENTH_ALPHA
 };
 
-pm_transition pm_ekf_flux_pll_transition(const pm_ekf_flux_pll_params *params, pm_vector4 state,
-                                         pm_dq voltage, float speed_elec);
+PM_API pm_transition pm_ekf_flux_pll_transition(const pm_ekf_flux_pll_params *params,
+                                                pm_vector4 state, pm_dq voltage, float speed_elec);
 
-pm_block_init pm_ekf_flux_pll_init;
-pm_estimator_step pm_ekf_flux_pll_step;
+PM_API pm_block_init pm_ekf_flux_pll_init;
+PM_API pm_estimator_step pm_ekf_flux_pll_step;
 
 #endif

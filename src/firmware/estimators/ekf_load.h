@@ -24,10 +24,10 @@ typedef struct {
     bool has_started;
 } pm_ekf_load;
 
-pm_transition pm_ekf_load_transition(const pm_ekf_load_params *params, pm_vector4 state,
-                                     pm_dq voltage);
+PM_API pm_transition pm_ekf_load_transition(const pm_ekf_load_params *params, pm_vector4 state,
+                                            pm_dq voltage);
 
-pm_block_init pm_ekf_load_init;
-pm_estimator_step pm_ekf_load_step;
+PM_API pm_block_init pm_ekf_load_init;
+PM_API pm_estimator_step pm_ekf_load_step;
 
 #endif

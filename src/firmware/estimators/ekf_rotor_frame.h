@@ -21,15 +21,15 @@ typedef struct {
 
 enum { PM_ROTOR_FRAME_I_D, PM_ROTOR_FRAME_I_Q }; /* its currents, in `extra` */
 
-pm_transition pm_ekf_rotor_frame_transition(const pm_ekf_rotor_frame_params *params,
-                                            pm_vector4 state, pm_alpha_beta voltage);
+PM_API pm_transition pm_ekf_rotor_frame_transition(const pm_ekf_rotor_frame_params *params,
+                                                   pm_vector4 state, pm_alpha_beta voltage);
 
 /* The current as two measurements along the state's own d and q axes. With the same noise on both,
  * that is the paper's measurement in the stator frame. */
-void pm_ekf_rotor_frame_observe(const pm_ekf_rotor_frame_params *params, pm_vector4 state,
-                                pm_alpha_beta current, pm_observation observations[2]);
+PM_API void pm_ekf_rotor_frame_observe(const pm_ekf_rotor_frame_params *params, pm_vector4 state,
+                                       pm_alpha_beta current, pm_observation observations[2]);
 
-pm_block_init pm_ekf_rotor_frame_init;
-pm_estimator_step pm_ekf_rotor_frame_step;
+PM_API pm_block_init pm_ekf_rotor_frame_init;
+PM_API pm_estimator_step pm_ekf_rotor_frame_step;
 
 #endif

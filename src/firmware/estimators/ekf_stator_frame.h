@@ -18,11 +18,11 @@ typedef struct {
 } pm_ekf_stator_frame;
 
 /* The measured currents at both ends of the period set the flux that the saliency adds. */
-pm_transition pm_ekf_stator_frame_transition(const pm_ekf_stator_frame_params *params,
-                                             pm_vector4 state, pm_alpha_beta last_current,
-                                             const pm_measurement *measurement);
+PM_API pm_transition pm_ekf_stator_frame_transition(const pm_ekf_stator_frame_params *params,
+                                                    pm_vector4 state, pm_alpha_beta last_current,
+                                                    const pm_measurement *measurement);
 
-pm_block_init pm_ekf_stator_frame_init;
-pm_estimator_step pm_ekf_stator_frame_step;
+PM_API pm_block_init pm_ekf_stator_frame_init;
+PM_API pm_estimator_step pm_ekf_stator_frame_step;
 
 #endif

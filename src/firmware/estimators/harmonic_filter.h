@@ -20,11 +20,12 @@ typedef struct {
     pm_alpha_beta fifth, seventh;
 } pm_harmonic_filter;
 
-void pm_harmonic_filter_init(pm_harmonic_filter *filter, const pm_harmonic_filter_params *params);
+PM_API void pm_harmonic_filter_init(pm_harmonic_filter *filter,
+                                    const pm_harmonic_filter_params *params);
 
 /* `angle` is that of the input's fundamental. Returns the input less the two harmonics. */
-pm_alpha_beta pm_harmonic_filter_step(pm_harmonic_filter *filter,
-                                      const pm_harmonic_filter_params *params, pm_alpha_beta input,
-                                      pm_phasor angle, bool learns);
+PM_API pm_alpha_beta pm_harmonic_filter_step(pm_harmonic_filter *filter,
+                                             const pm_harmonic_filter_params *params,
+                                             pm_alpha_beta input, pm_phasor angle, bool learns);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct {
     bool has_started;
 } pm_kalman_bucy;
 
-pm_block_init pm_kalman_bucy_init;
-pm_estimator_step pm_kalman_bucy_step;
+PM_API pm_block_init pm_kalman_bucy_init;
+PM_API pm_estimator_step pm_kalman_bucy_step;
 
 #endif

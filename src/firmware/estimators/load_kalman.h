@@ -20,7 +20,7 @@ typedef struct {
     bool has_started;
 } pm_load_kalman;
 
-pm_block_init pm_load_kalman_init;
-pm_estimator_step pm_load_kalman_step;
+PM_API pm_block_init pm_load_kalman_init;
+PM_API pm_estimator_step pm_load_kalman_step;
 
 #endif

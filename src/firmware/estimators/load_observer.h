@@ -16,7 +16,7 @@ typedef struct {
     bool has_started;
 } pm_load_observer;
 
-pm_block_init pm_load_observer_init;
-pm_estimator_step pm_load_observer_step;
+PM_API pm_block_init pm_load_observer_init;
+PM_API pm_estimator_step pm_load_observer_step;
 
 #endif

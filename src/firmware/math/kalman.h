@@ -33,22 +33,22 @@ typedef struct {
     float variance;
 } pm_observation;
 
-void pm_kalman_start(pm_kalman_core *filter, pm_vector4 state, pm_vector4 variances);
+PM_API void pm_kalman_start(pm_kalman_core *filter, pm_vector4 state, pm_vector4 variances);
 
 /* P = F P F' + diag(noise). */
-void pm_kalman_predict(pm_kalman_core *filter, const pm_transition *transition,
-                       const pm_vector4 *noise);
+PM_API void pm_kalman_predict(pm_kalman_core *filter, const pm_transition *transition,
+                              const pm_vector4 *noise);
 
 /* Returns the gain. `cross` is the covariance of the last process noise with this measurement's
  * noise, or NULL. */
-pm_vector4 pm_kalman_update(pm_kalman_core *filter, const pm_observation *observation,
-                            const pm_vector4 *cross);
+PM_API pm_vector4 pm_kalman_update(pm_kalman_core *filter, const pm_observation *observation,
+                                   const pm_vector4 *cross);
 
 /* The same for a direct measurement of one state. */
-void pm_kalman_measure(pm_kalman_core *filter, int index, float value, float variance);
+PM_API void pm_kalman_measure(pm_kalman_core *filter, int index, float value, float variance);
 
 /* Multiplies one state's error, and so its row and column of the covariance. */
-void pm_kalman_scale_error(pm_kalman_core *filter, int index, float factor);
+PM_API void pm_kalman_scale_error(pm_kalman_core *filter, int index, float factor);
 
 /* Stops the variance of a state that cannot be observed from growing without end. */
 static inline void pm_kalman_limit_variance(pm_kalman_core *filter, int index, float limit) {

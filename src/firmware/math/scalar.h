@@ -5,6 +5,13 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* Marks each function that is not inline, so that C++ can call it. */
+#ifdef __cplusplus
+#define PM_API extern "C"
+#else
+#define PM_API
+#endif
+
 #define PM_PI_F 3.14159265F
 #define PM_TURN_F 6.28318531F
 #define PM_SQRT3_F 1.73205081F

@@ -29,7 +29,7 @@ static inline pm_phasor pm_phasor_of_small(float angle) {
 }
 
 /* Right to 2e-7 for angles up to some hundred rad. */
-pm_phasor pm_phasor_of(float angle);
+PM_API pm_phasor pm_phasor_of(float angle);
 
 /* The same, and quicker for an angle that is usually small. */
 static inline pm_phasor pm_phasor_near(float angle) {
@@ -41,6 +41,6 @@ static inline pm_phasor pm_phasor_turned(pm_phasor phasor, float angle) {
 }
 
 /* Right to 4e-7 rad; 0 at the origin. */
-float pm_atan2(float y, float x);
+PM_API float pm_atan2(float y, float x);
 
 #endif
