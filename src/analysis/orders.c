@@ -103,6 +103,19 @@ static void fill_grid(const pm_order_samples *samples, const pm_turns *turns, an
     grid->left_out = left_out;
 }
 
+/* Every sample weighs the same, whole turns or not. */
+static void fill_grid_evenly(const pm_order_samples *samples, angle_grid *grid) {
+    const double weight = 1 / (double)samples->angles.count;
+    double power = 0;
+    for (size_t i = 0; i < samples->angles.count; i++) {
+        const double value = samples->values[i] - grid->origin;
+        spread(grid, pm_share_of_turn(samples->angles.values[i]) * (double)grid->size, weight,
+               value);
+        power += weight * value * value;
+    }
+    grid->power = power;
+}
+
 static void transform_grid(const angle_grid *grid) {
     for (size_t i = 0; i < SPLINE_POINTS; i++) {
         grid->points[i].weight += grid->points[grid->size + i].weight;
@@ -147,12 +160,17 @@ static void split_power(const angle_grid *grid, order_fit *fit) {
     fit->left_out = fmax(grid->left_out, 0) / creal(fit->coverage[0]);
 }
 
+/* Without `turns`, all samples count alike. */
 static order_fit fit_up_to(pm_arena *arena, const pm_order_samples *samples, const pm_turns *turns,
                            size_t highest) {
     angle_grid grid = {.size = pm_power_of_two_from(POINTS_PER_CYCLE * (highest + 1)),
-                       .origin = samples->values[turns->last]};
+                       .origin = samples->values[turns ? turns->last : 0]};
     grid.points = PM_NEW(arena, grid_point, grid.size + SPLINE_POINTS);
-    fill_grid(samples, turns, &grid);
+    if (turns) {
+        fill_grid(samples, turns, &grid);
+    } else {
+        fill_grid_evenly(samples, &grid);
+    }
     transform_grid(&grid);
 
     /* The unknowns run from order -highest to highest. */
@@ -217,8 +235,8 @@ static bool check_reach(const pm_turns *turns, int highest, pm_error *error) {
                      highest, turns->highest);
 }
 
-bool pm_fit_orders(const pm_order_samples *samples, const pm_turns *turns, int highest,
-                   pm_order *orders, double *thd, pm_error *error) {
+static bool fit_orders(const pm_order_samples *samples, const pm_turns *turns, int highest,
+                       pm_order *orders, double *thd, double *power, pm_error *error) {
     if (!check_reach(turns, highest, error)) {
         return false;
     }
@@ -229,10 +247,35 @@ bool pm_fit_orders(const pm_order_samples *samples, const pm_turns *turns, int h
         orders[order] = (pm_order){2 * cabs(fit.phasors[order]), carg(fit.phasors[order])};
     }
     const bool varies = sqrt(fit.strongest) > 1e-14 * fabs(fit.mean);
+    *power = varies ? fit.strongest + fit.others + fit.unexplained + fit.left_out : 0;
     *thd = varies ? sqrt((fit.others + fit.unexplained + fit.left_out) / fit.strongest) : NAN;
     pm_arena_free(&arena);
     return fit.is_solved || PM_REFUSE(error,
                                       "the samples cover the turn too unevenly to tell %d orders "
                                       "apart; ask for fewer, or analyse more turns",
                                       highest);
+}
+
+bool pm_fit_orders(const pm_order_samples *samples, const pm_turns *turns, int highest,
+                   pm_order *orders, double *thd, pm_error *error) {
+    double power = 0;
+    return fit_orders(samples, turns, highest, orders, thd, &power, error);
+}
+
+bool pm_fit_orders_and_power(const pm_order_samples *samples, const pm_turns *turns, int highest,
+                             pm_order *orders, double *power, pm_error *error) {
+    double thd = 0;
+    return fit_orders(samples, turns, highest, orders, &thd, power, error);
+}
+
+pm_periodic_part pm_fit_periodic_part(pm_arena *arena, const pm_order_samples *samples,
+                                      int highest) {
+    const order_fit fit = fit_up_to(arena, samples, NULL, (size_t)highest);
+    const double offset = creal(fit.sums[0]);
+    double explained = creal(conj(fit.phasors[0]) * fit.sums[0]) - offset * offset;
+    for (int order = 1; order <= highest; order++) {
+        explained += 2 * creal(conj(fit.phasors[order]) * fit.sums[order]);
+    }
+    fit.phasors[0] = fit.mean;
+    return (pm_periodic_part){fit.phasors, highest, fit.strongest, explained, fit.unexplained};
 }

@@ -3,8 +3,10 @@
 #ifndef PM_ANALYSIS_ORDERS_H
 #define PM_ANALYSIS_ORDERS_H
 
+#include <complex.h>
+
 #include "analysis/turns.h"
-#include "io/error.h"
+#include "io/arena.h"
 
 /* amplitude*cos(order*angle + phase). Order 0 has the signed mean, and phase 0. */
 typedef struct {
@@ -22,5 +24,19 @@ typedef struct {
  * samples' angles, hold no whole one or do not resolve `highest`. */
 bool pm_fit_orders(const pm_order_samples *samples, const pm_turns *turns, int highest,
                    pm_order *orders, double *thd, pm_error *error);
+
+/* The same, with the mean square of all but the mean in place of the THD; 0 for a constant. */
+bool pm_fit_orders_and_power(const pm_order_samples *samples, const pm_turns *turns, int highest,
+                             pm_order *orders, double *power, pm_error *error);
+
+typedef struct {
+    const double complex *phasors; /* the mean, then half of each order's complex amplitude */
+    int highest;
+    double strongest, explained, unexplained; /* mean squares: one order, all orders, the rest */
+} pm_periodic_part;
+
+/* The same fit with equal weight on every sample. It shows how well a record repeats. */
+pm_periodic_part pm_fit_periodic_part(pm_arena *arena, const pm_order_samples *samples,
+                                      int highest);
 
 #endif

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "io/constants.h"
+
 typedef struct {
     const double *values; /* rad: finite, unwrapped, in order of time, at any spacing */
     size_t count;
@@ -32,5 +34,11 @@ pm_turns pm_find_turns(const pm_angles *angles);
 
 /* The highest order that stands apart from its own alias. */
 int pm_highest_order(double samples_per_turn, double turns);
+
+/* From 0 to 1, for an angle under 1e18 rad. Quicker than floor on plain x86-64. */
+static inline double pm_share_of_turn(double angle) {
+    const double turns = angle * (1 / PM_TURN), share = turns - (double)(long long)turns;
+    return share < 0 ? share + 1 : share;
+}
 
 #endif
