@@ -66,6 +66,9 @@ typedef struct {
     float extra[PM_MAX_EXTRA];
 } pm_command;
 
+/* The start-up block's state begins with this. */
+typedef enum { PM_ALIGNING, PM_JUST_ALIGNED, PM_RAMPING, PM_STARTED } pm_startup_stage;
+
 /* Init sets the whole state, and may be called again to start afresh. */
 typedef void pm_block_init(void *state, const void *params);
 typedef void pm_controller_step(void *state, const void *params, const pm_feedback *feedback,

@@ -1,9 +1,11 @@
 #include "drive.h"
 
-#include "control/startup.h"
 #include "math/trigonometry.h"
 
 static const pm_abc idle_duty = {0.5F, 0.5F, 0.5F};
+
+/* No input of a real drive is this large, and one that is would overflow the blocks' states. */
+static const float absurd = 1e10F;
 
 static void init_controller(pm_drive *drive, const pm_controller_slot *slot) {
     if (slot->step) {
@@ -38,14 +40,15 @@ static uint32_t check_input(const pm_drive_settings *settings, const pm_drive_in
     const pm_reference *const reference = &input->reference;
     const float third = settings->current_sensors == 3 ? pm_abs(current.c) : 0.0F;
     const float largest = pm_max(pm_max(pm_abs(current.a), pm_abs(current.b)), third);
-    const float readings =
-        (current.a + current.b) + (third + input->dc_voltage) + input->speed_offset;
-    const float references = (reference->position.angle + reference->speed_mech) +
-                             (reference->torque + reference->current.d) + reference->current.q;
-    return (pm_is_finite(readings) ? 0U : PM_FAULT_SENSOR) |
+    const float readings = (pm_abs(current.a) + pm_abs(current.b)) +
+                           (third + pm_abs(input->dc_voltage)) + pm_abs(input->speed_offset);
+    const float references = (pm_abs(reference->position.angle) + pm_abs(reference->speed_mech)) +
+                             (pm_abs(reference->current.d) + pm_abs(reference->current.q)) +
+                             pm_abs(reference->torque);
+    return (readings < absurd ? 0U : PM_FAULT_SENSOR) |
            (largest >= settings->current_rail ? PM_FAULT_RAILED : 0U) |
            (input->dc_voltage < 1e-3F ? PM_FAULT_DC_VOLTAGE : 0U) |
-           (pm_is_finite(references) ? 0U : PM_FAULT_REFERENCE);
+           (references < absurd ? 0U : PM_FAULT_REFERENCE);
 }
 
 /* The voltage of the period that has just ended, in which the current ran on to `current`. */
@@ -145,15 +148,15 @@ static void step_controller(pm_drive *drive, const pm_controller_slot *slot, pm_
 
 static uint32_t control(pm_drive *drive, const pm_drive_params *params) {
     pm_command *const command = &drive->command;
-    const pm_startup *const startup =
-        (const pm_startup *)(drive->states + params->startup.state_offset);
+    const pm_startup_stage *const stage =
+        (const pm_startup_stage *)(drive->states + params->startup.state_offset);
     drive->feedback.was_saturated = command->is_saturated;
     command->current = drive->feedback.current;
     command->has_duty = command->is_saturated = false;
     command->place = PM_PULSE_CENTRED;
-    if (params->startup.step && startup->stage != PM_STARTED) {
+    if (params->startup.step && *stage != PM_STARTED) {
         step_controller(drive, &params->startup, command);
-        if (startup->stage == PM_JUST_ALIGNED) { /* the angle is now the 0 that they start from */
+        if (*stage == PM_JUST_ALIGNED) { /* the angle is now the 0 that they start from */
             init_estimators(drive, params);
         }
     } else {
@@ -206,10 +209,13 @@ pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
 
     pm_drive_output output = {idle_duty, PM_PULSE_CENTRED, check_input(settings, input, current)};
     pm_alpha_beta voltage = {0.0F, 0.0F};
-    if (!output.status) {
+    /* Whatever can still follow the rotor during a fault does so, to be right when it ends. */
+    if (!(output.status & (PM_FAULT_SENSOR | PM_FAULT_RAILED))) {
         measure(drive, settings, input, pm_clarke(current));
         pm_drive_estimate(drive, params);
-        output.status = gather_feedback(drive, settings, input);
+        output.status |= gather_feedback(drive, settings, input);
+    } else if (settings->angle_source == PM_NO_ESTIMATOR) {
+        pm_position_follow(&drive->feedback.position, drive->encoder.angle_mech);
     }
     if (!output.status) {
         output.status = control(drive, params);

@@ -12,10 +12,10 @@ enum { PM_NO_ESTIMATOR = -1 };
 /* Bits of the status. While any is set the duties are 0.5, which is zero voltage. The drive carries
  * on when its inputs are sound again; after the last two it needs a new init. */
 enum {
-    PM_FAULT_SENSOR = 1,     /* a reading is not finite */
+    PM_FAULT_SENSOR = 1,     /* a reading is not finite, or is beyond 1e10 */
     PM_FAULT_RAILED = 2,     /* a current is at the end of its range */
     PM_FAULT_DC_VOLTAGE = 4, /* there is none */
-    PM_FAULT_REFERENCE = 8,  /* a reference is not finite */
+    PM_FAULT_REFERENCE = 8,  /* a reference is not finite, or is beyond 1e10 */
     PM_FAULT_ESTIMATE = 16,  /* an estimate that the controller needs is not finite */
     PM_FAULT_COMMAND = 32    /* the controller's output is not finite */
 };

@@ -18,10 +18,8 @@ typedef struct {
     float sample_time, lead;
 } pm_startup_params;
 
-typedef enum { PM_ALIGNING, PM_JUST_ALIGNED, PM_RAMPING, PM_STARTED } pm_startup_stage;
-
 typedef struct {
-    pm_startup_stage stage;
+    pm_startup_stage stage; /* first, where the tick reads it */
     uint32_t samples;
     pm_pi along;
     float angle_elec, speed_elec;
