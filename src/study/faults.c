@@ -96,11 +96,15 @@ static bool gain_makes(const pm_scenario *scenario, double order) {
            differ(&scenario->sensors.current.gain);
 }
 
-/* With two sensors the phases are not alike, and every even order appears. */
+/* Noise dithers the steps: it scales their harmonics by exp(-2 (pi noise / step)^2), which is under
+ * 1 % at half a step. With two sensors the phases are not alike, and every even order appears. */
 static bool bits_makes(const pm_scenario *scenario, double order) {
-    return scenario->sensors.current.phases == 2
-               ? is_multiple(order, 2 * scenario->motor.pole_pairs)
-               : odd_error_makes(scenario, order);
+    const pm_current_sensor_spec *const sensors = &scenario->sensors.current;
+    if (sensors->noise >= ldexp(sensors->range, -sensors->bits)) {
+        return false;
+    }
+    return sensors->phases == 2 ? is_multiple(order, 2 * scenario->motor.pole_pairs)
+                                : odd_error_makes(scenario, order);
 }
 
 static bool counts_makes(const pm_scenario *scenario, double order) {
@@ -194,18 +198,68 @@ static bool reaches(pm_fault_place place, const pm_scenario *scenario, const cha
     return place != PM_IN_SENSORS || !is_open_loop || strchr(signal, '.');
 }
 
+/* Whether the fault makes an order that lies `shift` to either side of this one. */
+static bool makes_beside(const pm_fault *fault, const pm_scenario *scenario, double order,
+                         double shift) {
+    const double below = fabs(order - shift);
+    return (below > 0 && fault->makes(scenario, below)) ||
+           (shift > 0 && fault->makes(scenario, order + shift));
+}
+
+static bool acts_on(const pm_fault *fault, const pm_scenario *scenario, const char *signal) {
+    return fault->makes && fault->is_present(scenario) && reaches(fault->place, scenario, signal);
+}
+
+/* The stator sees each of the rotor's orders as two, one electrical order to either side. */
+static double frame_shift(const pm_scenario *scenario, const char *signal) {
+    return pm_is_stator_signal(signal) ? scenario->motor.pole_pairs : 0;
+}
+
 bool pm_fault_can_make(const pm_fault *fault, const pm_scenario *scenario, const char *signal,
                        pm_angle_base angle, int order) {
-    if (!fault->makes || !fault->is_present(scenario)) {
+    return acts_on(fault, scenario, signal) &&
+           makes_beside(fault, scenario, order * pm_angle_ratio(scenario, angle),
+                        frame_shift(scenario, signal));
+}
+
+/* The one order at which a sensor's fault swings the current that the controller drives; else 0. */
+static double swing_of(const pm_fault *fault, const pm_scenario *scenario) {
+    const double pole_pairs = scenario->motor.pole_pairs;
+    const double order = fault->makes == offset_makes         ? pole_pairs
+                         : fault->makes == gain_makes         ? 2 * pole_pairs
+                         : fault->makes == eccentricity_makes ? 1
+                                                              : 0;
+    return order > 0 && fault->makes(scenario, order) ? order : 0;
+}
+
+/* A swinging current modulates whatever depends on it: the inverter's errors through its zero
+ * crossings, a flux harmonic's torque, and another sensor's error. `order` is mechanical. */
+static bool makes_sideband(const pm_fault *carrier, const pm_fault *sensor,
+                           const pm_scenario *scenario, const char *signal, double order) {
+    if (!acts_on(sensor, scenario, signal)) {
         return false;
     }
-    /* The stator sees each of the rotor's orders as two, one electrical order to either side. */
-    const double mechanical = order * pm_angle_ratio(scenario, angle);
-    const double shift = pm_is_stator_signal(signal) ? scenario->motor.pole_pairs : 0;
-    const double below = fabs(mechanical - shift), above = mechanical + shift;
-    return ((below > 0 && fault->makes(scenario, below)) ||
-            (shift > 0 && fault->makes(scenario, above))) &&
-           reaches(fault->place, scenario, signal);
+    const double swing = swing_of(sensor, scenario), shift = frame_shift(scenario, signal);
+    return swing > 0 && (carrier->place == PM_IN_WINDINGS || swing_of(carrier, scenario) > swing) &&
+           (makes_beside(carrier, scenario, fabs(order - shift), swing) ||
+            makes_beside(carrier, scenario, order + shift, swing));
+}
+
+static const char *sideband_sources(pm_arena *arena, const pm_scenario *scenario,
+                                    const char *signal, double order) {
+    const char *sources = "";
+    for (const pm_fault *carrier = pm_faults; carrier->key; carrier++) {
+        if (!acts_on(carrier, scenario, signal)) {
+            continue;
+        }
+        for (const pm_fault *sensor = pm_faults; sensor->key; sensor++) {
+            if (makes_sideband(carrier, sensor, scenario, signal, order)) {
+                sources = pm_append(arena, sources, "; ",
+                                    pm_format(arena, "%s with %s", carrier->key, sensor->key));
+            }
+        }
+    }
+    return sources;
 }
 
 const char *pm_order_sources(pm_arena *arena, const pm_scenario *scenario, const char *signal,
@@ -216,5 +270,7 @@ const char *pm_order_sources(pm_arena *arena, const pm_scenario *scenario, const
             sources = pm_append(arena, sources, "; ", fault->key);
         }
     }
-    return sources;
+    return *sources || order == 0
+               ? sources
+               : sideband_sources(arena, scenario, signal, order * pm_angle_ratio(scenario, angle));
 }

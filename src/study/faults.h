@@ -30,7 +30,8 @@ double pm_angle_ratio(const pm_scenario *scenario, pm_angle_base angle);
 bool pm_fault_can_make(const pm_fault *fault, const pm_scenario *scenario, const char *signal,
                        pm_angle_base angle, int order);
 
-/* The keys of all such faults, with "; " between them; "" if there are none. */
+/* The keys of all such faults, with "; " between them. If there are none, each pair of faults that
+ * has the order as a sideband, as "KEY with KEY"; or else "". */
 const char *pm_order_sources(pm_arena *arena, const pm_scenario *scenario, const char *signal,
                              pm_angle_base angle, int order);
 
