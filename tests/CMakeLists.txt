@@ -30,5 +30,6 @@ foreach(file IN LISTS tests)
     ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;BUILD=${PROJECT_BINARY_DIR};SOURCE=${PROJECT_SOURCE_DIR}")
 endforeach()
 
-# Both write an install manifest into the build folder.
-set_tests_properties(install_tree install_package PROPERTIES RESOURCE_LOCK install_manifest)
+# Each writes an install manifest into the build folder.
+set_tests_properties(install_tree install_package install_library
+                     PROPERTIES RESOURCE_LOCK install_manifest)
