@@ -58,9 +58,9 @@ static pm_angle_filter_params design_filter(pm_design *design, angle_tuning *tun
     pm_filter_tuning *const filter = &tuning->common.filter;
     const double angle = doubt.flux / design->model->flux_linkage;
     const double process[] = {doubt.current[0], doubt.current[1], pow(doubt.bandwidth * angle, 2),
-                              pow(1 * angle, 2)};
-    const double start[] = {doubt.measured[0], doubt.measured[1], pow(0.1 * doubt.bandwidth, 2),
-                            1e-3};
+                              pow(1.5 * angle, 2)};
+    const double start[] = {doubt.measured[0], doubt.measured[1],
+                            pow(0.1 * doubt.speed_bandwidth, 2), 1e-3};
     const pm_vector4 measured =
         pm_default_variances(design, &filter->measurement_noise, 2, doubt.measured);
     return (pm_angle_filter_params){
@@ -72,10 +72,11 @@ static pm_angle_filter_params design_filter(pm_design *design, angle_tuning *tun
         .initial_speed = (float)tuning->common.initial_speed * design->motor.pole_pairs,
         .initial_angle = (float)tuning->common.initial_angle,
         .drift_blend = tuning->speed_from_angle
-                           ? (float)-expm1(-doubt.bandwidth * design->sample_time * 0.1)
+                           ? (float)-expm1(-0.1 * doubt.speed_bandwidth * design->sample_time)
                            : 0,
+        .speed_keep = doubt.speed_keep,
         .mirror_angle = tuning->leave_mirror ? (float)2.5 : 3e38F,
-        .mirror_speed = (float)(doubt.bandwidth * 0.02)};
+        .mirror_speed = (float)(0.02 * doubt.speed_bandwidth)};
 }
 
 static bool design_injection(pm_design *design, const pm_block *block,
@@ -113,7 +114,8 @@ static bool design_rotor_frame(pm_design *design, const pm_block *block, void *p
         fabs(design->model->inductance_q / design->model->inductance_d - 1) > 0.02;
     params->filter = design_filter(design, tuning, doubt);
     params->step = pm_design_current_step(design, tuning->common.mid_period);
-    pm_offer_feedback(design, block, doubt.bandwidth, is_salient && params->injection_current > 0);
+    pm_offer_feedback(design, block, doubt.speed_bandwidth,
+                      is_salient && params->injection_current > 0);
     return true;
 }
 
@@ -137,7 +139,7 @@ static bool design_stator_frame(pm_design *design, const pm_block *block, void *
                                    : design->sample_time / inductance),
         .half_difference = tuning->saliency ? (float)(model->inductance_d - inductance) : 0,
         .mid_period = mid_period};
-    pm_offer_feedback(design, block, doubt.bandwidth, false);
+    pm_offer_feedback(design, block, doubt.speed_bandwidth, false);
     return true;
 }
 

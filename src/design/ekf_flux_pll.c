@@ -20,7 +20,7 @@ static const pm_key keys[] = {
     {PM_KEY(flux_tuning, angle_method, CHOICE), .choices = angle_methods,
      .help = "a normalised PLL, or the arctangent of the unfiltered flux and its derivative"},
     {PM_KEY(flux_tuning, pll_bandwidth, NUMBER), .unit = "rad/s", PM_RANGE(1e-3, 1e7),
-     PM_COMPUTED("bandwidth / 2"), .help = "of the PLL's double pole"},
+     PM_COMPUTED("0.35 * bandwidth"), .help = "of the PLL's double pole"},
     {PM_KEY(flux_tuning, harmonic_filter, FLAG), .fallback = 1,
      .help = "take the 5th and 7th harmonics out before the PLL"},
     {PM_KEY(flux_tuning, forgetting, NUMBER), PM_RANGE(0.5, 1), .fallback = 0.99995,
@@ -52,10 +52,10 @@ static bool design_flux_pll(pm_design *design, const pm_block *block, void *para
         return false;
     }
     const pm_voltage_doubt doubt = pm_design_doubt(design, &tuning->common);
-    const double pll = pm_default(&tuning->pll_bandwidth, fmax(doubt.bandwidth * 0.5, 1e-3));
-    const double process[] = {doubt.current[0], doubt.current[1], pow(1 * doubt.flux, 2),
+    const double pll = pm_default(&tuning->pll_bandwidth, fmax(doubt.bandwidth * 0.35, 1e-3));
+    const double process[] = {doubt.current[0], doubt.current[1], pow(doubt.flux, 2),
                               pow(2 * doubt.flux, 2)};
-    const double start[] = {doubt.measured[0], doubt.measured[1], process[2], 1 * process[3]};
+    const double start[] = {doubt.measured[0], doubt.measured[1], process[2], process[3]};
     const pm_vector4 measured =
         pm_default_variances(design, &filter->measurement_noise, 2, doubt.measured);
     const double induces = tuning->flux_induces;
@@ -69,16 +69,19 @@ static bool design_flux_pll(pm_design *design, const pm_block *block, void *para
         .flux_coupling = {(float)(-induces / model->inductance_d),
                           (float)(-induces / model->inductance_q)},
         .measurement_noise = {measured.at[0], measured.at[1]},
+        .least_flux = (float)(induces * 0.7 * model->flux_linkage),
+        .least_flux_variance = (float)pow(10 * doubt.flux, 2),
         .sample_time = (float)design->sample_time,
         .proportional = (float)(2 * pll),
         .integral = (float)(pll * pll * design->sample_time),
+        .speed_keep = doubt.speed_keep,
         .learning_speed = tuning->keep_fundamental_out ? (float)(pll / 4) : 0,
         .initial_speed = (float)tuning->common.initial_speed * design->motor.pole_pairs,
         .initial_angle = (float)tuning->common.initial_angle,
         .filters_harmonics = tuning->harmonic_filter,
         .uses_arctangent = tuning->angle_method == BY_ARCTANGENT};
     PM_NOTE(design, block->name, "pll_gains", "", 2 * pll, pll * pll);
-    pm_offer_feedback(design, block, 2 * pll, false);
+    pm_offer_feedback(design, block, fmin(2 * pll, doubt.speed_bandwidth), false);
     return true;
 }
 

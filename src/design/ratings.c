@@ -30,6 +30,10 @@ double pm_natural_current(const pm_design *design) {
         model->flux_linkage > 0
             ? model->flux_linkage / model->inductance_d
             : design->voltage / (50 * PM_TURN * fmax(model->inductance_d, model->inductance_q));
+    if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
+        /* An error in R must not outweigh the back-EMF for long at the start. */
+        current = fmin(current, 0.25 * design->voltage / model->resistance);
+    }
     const double load =
         pm_profile_largest(&scenario->load.torque) + scenario->mechanics.static_friction;
     for (int i = 0; i < 40 && pm_rated_at(design, current, true).torque < 1.5 * load; i++) {

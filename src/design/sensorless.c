@@ -4,14 +4,19 @@
 
 pm_voltage_doubt pm_design_doubt(const pm_design *design, pm_sensorless_tuning *tuning) {
     const pm_model_spec *const model = design->model;
-    const double flux = 3e-4 * model->flux_linkage;
-    const double mean = 2 * flux / (model->inductance_d + model->inductance_q);
-    const double measured = pow(fmax(1 * mean, pm_current_noise(design)), 2);
+    const double inductance = (model->inductance_d + model->inductance_q) / 2;
+    const double flux = fmax(3e-4 * model->flux_linkage, inductance * pm_current_noise(design));
+    const double measured = pow(flux / inductance, 2);
+    const double step = design->sample_time;
+    const double bandwidth = pm_default(&tuning->filter.bandwidth, 0.6 / step);
+    const double lag = pm_default(&tuning->speed_filter, tuning->mid_period ? 10 * step : 0);
     return (pm_voltage_doubt){
-        flux,
-        {pow(flux / model->inductance_d, 2), pow(flux / model->inductance_q, 2)},
-        {measured, measured},
-        pm_default(&tuning->filter.bandwidth, 0.1 / design->sample_time)};
+        .flux = flux,
+        .current = {pow(flux / model->inductance_d, 2), pow(flux / model->inductance_q, 2)},
+        .measured = {measured, measured},
+        .bandwidth = bandwidth,
+        .speed_bandwidth = fmin(bandwidth, lag > 0 ? 1 / lag : 0.1 / step),
+        .speed_keep = lag > 0 ? (float)exp(-step / lag) : 0};
 }
 
 pm_current_step_params pm_design_current_step(const pm_design *design, bool mid_period) {

@@ -1,12 +1,13 @@
 #include "angle_filter.h"
 
-#include "../math/trigonometry.h"
+#include "current_step.h"
 
 void pm_angle_filter_start(pm_angle_filter *filter, const pm_angle_filter_params *params,
                            float first_current, float second_current) {
     const pm_vector4 state = {
         {first_current, second_current, params->initial_speed, params->initial_angle}};
     pm_kalman_start(&filter->core, state, params->initial_covariance);
+    filter->speed_mech = params->initial_speed / params->motor.pole_pairs;
     filter->has_started = true;
 }
 
@@ -35,9 +36,12 @@ bool pm_angle_filter_finish(pm_angle_filter *filter, const pm_angle_filter_param
         pm_kalman_scale_error(&filter->core, PM_STATE_SPEED, -1.0F);
         filter->drift = filter->against = 0.0F;
     }
+    *speed = pm_sampled_speed(*speed, params->sample_time);
     *angle = pm_wrap(*angle);
     pm_kalman_limit_variance(&filter->core, PM_STATE_ANGLE, PM_PI_F * PM_PI_F);
-    estimate->speed_mech = (*speed + filter->drift) / params->motor.pole_pairs;
+    const float speed_mech = (*speed + filter->drift) / params->motor.pole_pairs;
+    filter->speed_mech = speed_mech + params->speed_keep * (filter->speed_mech - speed_mech);
+    estimate->speed_mech = filter->speed_mech;
     estimate->angle_elec = *angle;
     return leaves_mirror;
 }

@@ -16,14 +16,16 @@ typedef struct {
     float measurement_noise[2];
     float initial_speed, initial_angle; /* electrical */
     float drift_blend;                  /* per sample; 0 reports the speed state as it is */
+    float speed_keep;   /* share of the reported speed's lag that one sample leaves */
     float mirror_angle; /* rad run against the speed's sign that mark the mirror solution */
     float mirror_speed; /* rad/s below which that sign says little */
 } pm_angle_filter_params;
 
 typedef struct {
     pm_kalman_core core;
-    float drift;   /* rad/s that the corrections add to the angle's rate */
-    float against; /* rad */
+    float drift;      /* rad/s that the corrections add to the angle's rate */
+    float against;    /* rad */
+    float speed_mech; /* as reported */
     bool has_started;
 } pm_angle_filter;
 

@@ -21,6 +21,13 @@ typedef struct {
     pm_dq current;     /* the next */
 } pm_current_step;
 
+/* Past a quarter turn a sample, an estimate is only an alias of the speed, and may run away. */
+static inline float pm_sampled_speed(float speed_elec, float sample_time) {
+    const float most = 0.5F * PM_PI_F;
+    return pm_abs(speed_elec * sample_time) > most ? pm_sign(speed_elec) * most / sample_time
+                                                   : speed_elec;
+}
+
 /* The change of current that a voltage in the middle of the period makes. */
 static inline pm_dq pm_current_change(const pm_current_step_params *params,
                                       const pm_current_step *step, float voltage_d,

@@ -8,6 +8,7 @@ void pm_ekf_flux_pll_init(void *state, const void *parameters) {
     *ekf = (pm_ekf_flux_pll){.angle = params->initial_angle,
                              .speed = params->initial_speed,
                              .rate = params->initial_speed,
+                             .speed_mech = params->initial_speed / params->motor.pole_pairs,
                              .frame = pm_phasor_of(params->initial_angle),
                              .last_arctangent = params->initial_angle -
                                                 params->sample_time * params->initial_speed};
@@ -40,6 +41,19 @@ static void couple_noise(pm_kalman_core *core, int axis, float coupling, float f
     row[FLUX_D + axis].at[axis] += coupling * flux_noise;
 }
 
+/* A vanishing flux would fit any speed, and the PLL could run away on it. A flux that falls short
+ * of the least is therefore pulled back, as by a third measurement of its length. */
+static void keep_flux_up(pm_kalman_core *core, const pm_ekf_flux_pll_params *params) {
+    const pm_dq flux = {core->state.at[FLUX_D], core->state.at[FLUX_Q]};
+    const float length = pm_sqrt(flux.d * flux.d + flux.q * flux.q + 1e-30F);
+    if (length < params->least_flux) {
+        const pm_observation observation = {{{0.0F, 0.0F, flux.d / length, flux.q / length}},
+                                            params->least_flux - length,
+                                            params->least_flux_variance};
+        pm_kalman_update(core, &observation, 0);
+    }
+}
+
 static void estimate_flux(pm_ekf_flux_pll *ekf, const pm_ekf_flux_pll_params *params,
                           const pm_measurement *measurement) {
     pm_kalman_core *const core = &ekf->core;
@@ -53,6 +67,7 @@ static void estimate_flux(pm_ekf_flux_pll *ekf, const pm_ekf_flux_pll_params *pa
     const pm_dq current = pm_park(measurement->current, ekf->frame);
     pm_kalman_measure(core, I_D, current.d, params->measurement_noise[I_D]);
     pm_kalman_measure(core, I_Q, current.q, params->measurement_noise[I_Q]);
+    keep_flux_up(core, params);
     const float largest = 0.01F * params->motor.flux_linkage * params->motor.flux_linkage;
     pm_kalman_limit_variance(core, FLUX_D, largest);
     pm_kalman_limit_variance(core, FLUX_Q, largest);
@@ -88,17 +103,19 @@ void pm_ekf_flux_pll_step(void *state, const void *parameters, const pm_measurem
                                       pm_abs(ekf->speed) >= params->learning_speed)
             : unit;
     const float error = pm_park(filtered, ekf->frame).q;
-    ekf->speed += params->integral * error;
+    ekf->speed = pm_sampled_speed(ekf->speed + params->integral * error, params->sample_time);
     ekf->rate = ekf->speed + params->proportional * error;
 
     estimate->angle_elec = ekf->angle;
-    estimate->speed_mech = ekf->rate / params->motor.pole_pairs;
+    float rate = ekf->rate;
     if (params->uses_arctangent) { /* eqs. 30 and 31 */
         estimate->angle_elec = pm_atan2(unit.beta, unit.alpha);
-        estimate->speed_mech = pm_wrap(estimate->angle_elec - ekf->last_arctangent) /
-                               (params->sample_time * params->motor.pole_pairs);
+        rate = pm_wrap(estimate->angle_elec - ekf->last_arctangent) / params->sample_time;
         ekf->last_arctangent = estimate->angle_elec;
     }
+    const float speed_mech = rate / params->motor.pole_pairs;
+    ekf->speed_mech = speed_mech + params->speed_keep * (ekf->speed_mech - speed_mech);
+    estimate->speed_mech = ekf->speed_mech;
     estimate->extra[PM_PLL_FLUX_D] = flux.d;
     estimate->extra[PM_PLL_FLUX_Q] = flux.q;
     report_emf(&estimate->extra[PM_PLL_EMF_ALPHA], unit);

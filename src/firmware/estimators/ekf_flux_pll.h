@@ -16,8 +16,10 @@ typedef struct {
     pm_vector4 process_noise, initial_covariance;
     pm_dq flux_coupling; /* A/Wb: -1/L, for a change of flux that induces a current; or 0 */
     float measurement_noise[2];
+    float least_flux, least_flux_variance; /* Wb and Wb^2 */
     float sample_time;
     float proportional, integral; /* of the PLL; the second is multiplied by the sample time */
+    float speed_keep;             /* share of the reported speed's lag that one sample leaves */
     float learning_speed;         /* rad/s electrical above which the harmonics are learnt */
     float initial_speed, initial_angle; /* electrical */
     int32_t filters_harmonics, uses_arctangent;
@@ -28,6 +30,7 @@ typedef struct {
     pm_harmonic_filter harmonics;
     float angle, speed, rate; /* of the PLL: its integral is the speed, its whole output the rate */
     pm_phasor frame;          /* of the angle */
+    float speed_mech;         /* as reported */
     float last_arctangent;
     bool has_started;
 } pm_ekf_flux_pll;
