@@ -35,12 +35,22 @@ static double sensorless_bound(const pm_design *design) {
     return fmax(20, fmin(sqrt(stiffness / model->inductance_q), 2 * stiffness / model->resistance));
 }
 
+/* Above the ringing of the load on its belt, the speed loop's gain acts on the rotor alone. */
+static double belt_bound(const pm_design *design, double bandwidth) {
+    const pm_scenario *const scenario = design->scenario;
+    const double rotor_share = scenario->mechanics.inertia / pm_total_inertia(scenario);
+    return pm_given(scenario->load.belt.stiffness)
+               ? fmin(bandwidth * fmin(2 * rotor_share, 1),
+                      0.5 * sqrt(scenario->load.belt.stiffness / scenario->load.inertia))
+               : bandwidth;
+}
+
 double pm_default_speed_bandwidth(const pm_design *design, double torque_bandwidth) {
     const double inertia = design->model->inertia;
     const pm_rated_point rated = pm_rated_at(design, design->current_limit, true);
     const double slew = design->voltage / (design->model->inductance_q * rated.q);
     const double bandwidth =
-        fmin(fmin(torque_bandwidth / 10, slew), design->estimate_bandwidth / 5);
+        belt_bound(design, fmin(fmin(torque_bandwidth / 10, slew), design->estimate_bandwidth / 5));
     if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
         return fmin(bandwidth, sensorless_bound(design));
     }

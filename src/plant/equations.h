@@ -1,5 +1,5 @@
 /* The differential equations, written once for both solvers. docs/plant.md derives them.
- * `full` is a constant at each call: without it, all that a plain drive lacks compiles away. */
+ * `terms` is a constant at each call, so the groups that it leaves out compile away. */
 #ifndef PM_PLANT_EQUATIONS_H
 #define PM_PLANT_EQUATIONS_H
 
@@ -10,6 +10,8 @@ typedef struct {
     pm_pair rotor, base; /* phasors: of the electrical angle, and for the series */
     double speed, angle; /* mechanical; the angle leaves out the whole turns of pm_inputs */
     double time;         /* s since the control period began */
+    pm_pair drum;        /* phasor of the load shaft's angle, if it is unbalanced */
+    pm_pair belt;        /* its twist, and the load shaft's speed, if it is elastic */
 } pm_plant_state;
 
 /* A value that is linear in the time since the period began. */
@@ -45,16 +47,19 @@ typedef struct {
     pm_pair braking; /* power of friction, and of the load */
     pm_pair driving; /* power of cogging, and of the net torque */
     pm_pair stator_voltage, rotor_voltage;
+    pm_pair belt; /* power of its damper, and of the load behind it */
 } pm_flows;
 
 typedef struct {
     double motor, cogging, load, friction;
-    double drive; /* the sum of all but friction */
+    double drive;             /* the sum of all but friction */
+    double belt, behind_belt; /* at the load shaft; `load` has only what acts on the rotor */
 } pm_torques;
 
 typedef struct {
     pm_pair current;
     double acceleration;
+    pm_pair belt;
     pm_flows flows;
     double clamp_voltage; /* V above the negative rail, of the one clamped leg */
 } pm_rates;
@@ -63,7 +68,7 @@ PM_INLINE double pm_ramp_at(pm_ramp ramp, double time) {
     return ramp.start + ramp.slope * time;
 }
 
-PM_INLINE void pm_add_flows(pm_flows *sum, const pm_flows *part, double weight) {
+PM_INLINE void pm_add_flows(pm_flows *sum, const pm_flows *part, double weight, pm_terms terms) {
     sum->supply += part->supply * weight;
     sum->terminal += part->terminal * weight;
     sum->current_squared += part->current_squared * weight;
@@ -71,24 +76,56 @@ PM_INLINE void pm_add_flows(pm_flows *sum, const pm_flows *part, double weight) 
     sum->driving += part->driving * weight;
     sum->stator_voltage += part->stator_voltage * weight;
     sum->rotor_voltage += part->rotor_voltage * weight;
+    if (terms & PM_DRUM) {
+        sum->belt += part->belt * weight;
+    }
 }
 
 PM_INLINE double pm_unwrapped_angle(const pm_plant_inputs *inputs, const pm_plant_state *state) {
     return (double)inputs->turns * PM_TURN + state->angle;
 }
 
-PM_INLINE pm_field pm_field_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                               const pm_plant_state *state, bool full) {
+PM_INLINE bool pm_has_belt(const pm_plant_model *model, pm_terms terms) {
+    return (terms & PM_DRUM) && model->drum.elastic;
+}
+
+PM_INLINE double pm_load_angle(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                               const pm_plant_state *state, pm_terms terms) {
+    const double geared = pm_unwrapped_angle(inputs, state) * model->inverse_gear_ratio;
+    return pm_has_belt(model, terms) ? geared - state->belt[0] : geared;
+}
+
+PM_INLINE double pm_load_speed(const pm_plant_model *model, const pm_plant_state *state,
+                               pm_terms terms) {
+    return pm_has_belt(model, terms) ? state->belt[1] : state->speed * model->inverse_gear_ratio;
+}
+
+PM_INLINE double pm_twist_rate(const pm_plant_model *model, const pm_plant_state *state) {
+    return state->speed * model->inverse_gear_ratio - state->belt[1];
+}
+
+/* All that brakes the load shaft, at that shaft. */
+PM_INLINE double pm_load_shaft_torque(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                                      const pm_plant_state *state, pm_terms terms) {
+    const double angle = pm_load_angle(model, inputs, state, terms);
+    double torque = model->load_table ? pm_angle_table_at(model->load_table, angle) : 0;
+    if (terms & PM_DRUM) {
+        torque += pm_pair_dot(model->drum.unbalance, state->drum);
+        if (model->drum.tumbling) {
+            torque += pm_tumbling_torque(&model->drum, angle, pm_load_speed(model, state, terms));
+        }
+    }
+    return torque;
+}
+
+PM_INLINE pm_field pm_field_at(const pm_plant_model *model, const pm_plant_state *state,
+                               pm_terms terms) {
     pm_field field = {.flux = {model->flux_linkage, 0}, .emf = {0, model->flux_linkage}};
-    if (full && model->series.count) {
+    if ((terms & PM_FAULTS) && model->series.count) {
         const pm_field harmonics = pm_series_at(&model->series, state->base);
         field.flux += harmonics.flux;
         field.emf += harmonics.emf;
         field.torque = harmonics.torque;
-    }
-    if (full && model->load_table) {
-        const double angle = pm_unwrapped_angle(inputs, state) * model->inverse_gear_ratio;
-        field.torque[1] += pm_angle_table_at(model->load_table, angle) * model->inverse_gear_ratio;
     }
     return field;
 }
@@ -102,12 +139,21 @@ PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current,
 #define PM_STRIBECK_REACH 6
 
 PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                                   const pm_plant_state *state, const pm_field *field, bool full) {
+                                   const pm_plant_state *state, const pm_field *field,
+                                   pm_terms terms) {
     const pm_pair motional = pm_motional_flux(model, state->current, field->emf);
     pm_torques torques = {.motor = pm_pair_dot(motional, 1.5 * model->pole_pairs * state->current),
                           .load = pm_ramp_at(inputs->load, state->time)};
     double sliding = model->coulomb_friction;
-    if (full) {
+    if (pm_has_belt(model, terms)) {
+        torques.behind_belt = pm_load_shaft_torque(model, inputs, state, terms);
+        torques.belt = model->drum.stiffness * state->belt[0] +
+                       model->drum.damping * pm_twist_rate(model, state);
+    } else if ((terms & model->terms & PM_DRUM) || ((terms & PM_FAULTS) && model->load_table)) {
+        torques.load +=
+            pm_load_shaft_torque(model, inputs, state, terms) * model->inverse_gear_ratio;
+    }
+    if (terms & PM_FAULTS) {
         torques.cogging = field->torque[0];
         torques.load += field->torque[1];
         if (model->stribeck_torque > 0 &&
@@ -118,6 +164,9 @@ PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_i
     }
     torques.friction = inputs->direction * sliding + model->viscous_friction * state->speed;
     torques.drive = torques.motor - (torques.load - torques.cogging);
+    if (pm_has_belt(model, terms)) {
+        torques.drive -= torques.belt * model->inverse_gear_ratio;
+    }
     return torques;
 }
 
@@ -142,15 +191,16 @@ PM_INLINE void pm_hold_clamped(const pm_plant_model *model, int clamped,
 }
 
 PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                               const pm_plant_state *state, bool full) {
+                               const pm_plant_state *state, pm_terms terms) {
     const pm_bridge *const bridge = &inputs->bridge;
-    const pm_field field = pm_field_at(model, inputs, state, full);
+    const pm_field field = pm_field_at(model, state, terms);
     const pm_pair current = state->current;
     const pm_pair stator_current = pm_pair_turn(current, state->rotor);
-    const pm_pair supplied = bridge->share * (full ? pm_ramp_at(inputs->dc_voltage, state->time)
-                                                   : inputs->dc_voltage.start);
+    const pm_pair supplied =
+        bridge->share * (terms & PM_FAULTS ? pm_ramp_at(inputs->dc_voltage, state->time)
+                                           : inputs->dc_voltage.start);
     pm_pair voltage = supplied - bridge->drop;
-    if (full && model->resistive_legs) {
+    if ((terms & PM_FAULTS) && model->resistive_legs) {
         voltage -=
             bridge->resistance[0] * stator_current[0] + bridge->resistance[1] * stator_current[1];
     }
@@ -163,12 +213,21 @@ PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_input
     rates.current = (rates.flows.rotor_voltage - (model->resistance * current + induced)) *
                     model->inverse_inductance;
     rates.clamp_voltage = 0;
-    if (full && bridge->clamped != PM_NONE_CLAMPED) {
+    if ((terms & PM_FAULTS) && bridge->clamped != PM_NONE_CLAMPED) {
         pm_hold_clamped(model, bridge->clamped, state, induced, &rates);
     }
 
-    const pm_torques torques = pm_torques_at(model, inputs, state, &field, full);
-    const double net = torques.motor - (torques.load - torques.cogging + torques.friction);
+    const pm_torques torques = pm_torques_at(model, inputs, state, &field, terms);
+    double net = torques.motor - (torques.load - torques.cogging + torques.friction);
+    rates.belt = rates.flows.belt = (pm_pair){0, 0};
+    if (pm_has_belt(model, terms)) {
+        const double twisting = pm_twist_rate(model, state);
+        net -= torques.belt * model->inverse_gear_ratio;
+        rates.belt =
+            (pm_pair){twisting, (torques.belt - torques.behind_belt) * model->drum.mobility};
+        rates.flows.belt = (pm_pair){model->drum.damping * twisting * twisting,
+                                     torques.behind_belt * state->belt[1]};
+    }
     rates.acceleration = net * inputs->mobility + inputs->acceleration;
     rates.flows.supply = supplied * stator_current;
     rates.flows.terminal = rates.flows.rotor_voltage * current;
@@ -185,6 +244,7 @@ pm_torques pm_full_torques(const pm_plant_model *model, const pm_plant_inputs *i
                            const pm_plant_state *state);
 
 /* Works out the phasors afresh from the angle. */
-void pm_set_phasors(const pm_plant_model *model, pm_plant_state *state);
+void pm_set_phasors(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                    pm_plant_state *state);
 
 #endif

@@ -9,7 +9,9 @@
 typedef struct {
     pm_profile_cursor dc_voltage, load, speed;
     double next_point; /* s: the earliest point of any profile that is still to come */
-    bool varying;      /* the inputs must be set anew each period */
+    double ripple[2];  /* V, at the start and the end of this period */
+    long long ripple_tick;
+    bool varying; /* the inputs must be set anew each period */
 } pm_plant_profiles;
 
 struct pm_plant {
@@ -53,10 +55,13 @@ PM_INLINE bool pm_is_stuck(const pm_plant *plant) {
     return plant->model.sticks && plant->inputs.direction == 0;
 }
 
-/* Whether the plain equations will do for now. */
-PM_INLINE bool pm_is_plain(const pm_plant *plant) {
-    return plant->model.plain && plant->inputs.bridge.clamped == PM_NONE_CLAMPED &&
-           plant->inputs.dc_voltage.slope == 0;
+/* The terms that the equations need for now. */
+PM_INLINE pm_terms pm_present_terms(const pm_plant *plant) {
+    const pm_plant_inputs *const inputs = &plant->inputs;
+    if (inputs->bridge.clamped != PM_NONE_CLAMPED || inputs->dc_voltage.slope != 0) {
+        return plant->model.terms | PM_FAULTS;
+    }
+    return plant->model.terms;
 }
 
 /* A step from the present state, which stays as it is. */
@@ -65,10 +70,8 @@ PM_INLINE void pm_try_step(const pm_plant *plant, double length, pm_plant_step *
     const pm_plant_inputs *const inputs = &plant->inputs;
     if (plant->reference) {
         pm_step_reference(plant->reference, model, inputs, &plant->state, length, step);
-    } else if (pm_is_plain(plant)) {
-        pm_step_plain(model, inputs, &plant->state, length, step);
     } else {
-        pm_step_full(model, inputs, &plant->state, length, step);
+        pm_steppers[pm_present_terms(plant)](model, inputs, &plant->state, length, step);
     }
 }
 

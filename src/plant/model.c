@@ -17,23 +17,39 @@ static double squared(double value) {
     return value * value;
 }
 
-static double table_pieces_per_radian(const pm_plant_model *model) {
-    return model->load_table && !model->held
-               ? pm_within((double)model->load_table->count, FEWEST_PIECES, MOST_PIECES) / PM_TURN *
-                     model->inverse_gear_ratio
-               : 0;
+static double pieces_per_radian(const pm_angle_table *table) {
+    return table ? pm_within((double)table->count, FEWEST_PIECES, MOST_PIECES) / PM_TURN : 0;
 }
 
 /* Nm/rad, as the steps see it: a jump in the table counts as spread over one piece. */
-static double table_stiffness(const pm_plant_model *model) {
-    const pm_angle_table *const table = model->load_table;
+static double table_stiffness(const pm_angle_table *table) {
     double largest_rise = 0;
     for (size_t i = 0; table && i < table->count; i++) {
         const double width = (table->angle[i + 1] - table->angle[i]) * MOST_PIECES / PM_TURN;
         const double rise = fabs(table->value[i + 1] - table->value[i]);
         largest_rise = fmax(largest_rise, rise / fmax(width, 1));
     }
-    return largest_rise * MOST_PIECES / PM_TURN * squared(model->inverse_gear_ratio);
+    return largest_rise * MOST_PIECES / PM_TURN;
+}
+
+/* What the mechanics ask of the steps. */
+typedef struct {
+    double decay, swing_squared; /* 1/s, and its square */
+    double per_radian;           /* of the rotor */
+} shaft_demand;
+
+static shaft_demand load_shaft_demand(const pm_plant_model *model) {
+    const pm_drum *const drum = &model->drum;
+    const double rotor = model->mobility * squared(model->inverse_gear_ratio);
+    const double own = drum->elastic ? drum->mobility : rotor;
+    const double stiffness = table_stiffness(model->load_table) + table_stiffness(drum->tumbling) +
+                             hypot(drum->unbalance[0], drum->unbalance[1]);
+    const double pieces =
+        own > 0 ? fmax(pieces_per_radian(model->load_table), pieces_per_radian(drum->tumbling)) : 0;
+    return (shaft_demand){.decay = pm_tumbling_slope(drum) * own + drum->damping * (own + rotor),
+                          .swing_squared = stiffness * own + drum->stiffness * (own + rotor),
+                          .per_radian = fmax(pieces, drum->unbalanced / DYNAMICS_PER_STEP) *
+                                        model->inverse_gear_ratio};
 }
 
 static pm_step_demand step_demand(const pm_plant_model *model) {
@@ -42,9 +58,10 @@ static pm_step_demand step_demand(const pm_plant_model *model) {
     const double most = fmax(model->inductance[0], model->inductance[1]);
     const double device =
         fmax(model->inverter.transistor_resistance, model->inverter.diode_resistance);
-    const double decay =
-        fmax((model->resistance + device) / least, model->viscous_friction * model->mobility);
-    const double swing_squared = (series->stiffness + table_stiffness(model)) * model->mobility;
+    const shaft_demand load = load_shaft_demand(model);
+    const double decay = fmax((model->resistance + device) / least,
+                              model->viscous_friction * model->mobility + load.decay);
+    const double swing_squared = series->stiffness * model->mobility + load.swing_squared;
 
     double emf = model->flux_linkage;
     for (size_t i = 0; i < series->count; i++) {
@@ -53,7 +70,7 @@ static pm_step_demand step_demand(const pm_plant_model *model) {
     const double highest_order = series->count ? series->terms[series->count - 1].order : 0;
     const double per_radian =
         fmax(fmax(model->pole_pairs / DYNAMICS_PER_STEP, highest_order / HARMONIC_PER_STEP),
-             table_pieces_per_radian(model));
+             load.per_radian);
 
     /* With the stator's flux frozen, the rotor swings in it as on a spring. Its stiffness
      * has a term in flux times current, which the mean of their squares bounds. */
@@ -69,10 +86,12 @@ static pm_step_demand step_demand(const pm_plant_model *model) {
         .coupling_per_current_squared = spring * (1.5 * most - least) * most};
 }
 
-static void set_mechanics(pm_plant_model *model, const pm_mechanics_spec *mechanics) {
+static void set_mechanics(pm_plant_model *model, const pm_scenario *scenario) {
+    const pm_mechanics_spec *const mechanics = &scenario->mechanics;
+    const double inertia = model->drum.elastic ? mechanics->inertia : pm_total_inertia(scenario);
     model->held = mechanics->imposed_speed.count > 0;
-    model->inertia = model->held ? 0 : mechanics->inertia;
-    model->mobility = model->held ? 0 : 1 / mechanics->inertia;
+    model->inertia = model->held ? 0 : inertia;
+    model->mobility = model->held ? 0 : 1 / inertia;
     model->viscous_friction = mechanics->viscous_friction;
     model->coulomb_friction = mechanics->coulomb_friction;
     model->static_friction = mechanics->static_friction;
@@ -91,6 +110,13 @@ static void set_inverter(pm_plant_model *model, const pm_inverter_spec *inverter
         inverter->transistor_resistance == inverter->diode_resistance;
 }
 
+static pm_terms terms_of(const pm_plant_model *model) {
+    const bool faults = model->series.count || model->load_table || model->stribeck_torque > 0 ||
+                        model->resistive_legs;
+    const bool drum = model->drum.elastic || model->drum.unbalanced || model->drum.tumbling;
+    return (faults ? PM_FAULTS : PM_PLAIN) | (drum ? PM_DRUM : PM_PLAIN);
+}
+
 pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
     const pm_motor_spec *const motor = &scenario->motor;
     const pm_load_spec *const load = &scenario->load;
@@ -105,11 +131,11 @@ pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
         .series = pm_series_of(scenario, arena),
         .load_table = load->table_points.count ? &load->table_points : NULL,
         .inverse_gear_ratio = 1 / load->gear_ratio,
+        .drum = pm_drum_of(load),
         .double_update = scenario->double_update};
-    set_mechanics(&model, &scenario->mechanics);
+    set_mechanics(&model, scenario);
     set_inverter(&model, &scenario->inverter);
-    model.plain = !model.series.count && !model.load_table && model.stribeck_torque == 0 &&
-                  !model.resistive_legs;
+    model.terms = terms_of(&model);
     model.demand = step_demand(&model);
     return model;
 }

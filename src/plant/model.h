@@ -2,7 +2,18 @@
 #ifndef PM_PLANT_MODEL_H
 #define PM_PLANT_MODEL_H
 
+#include "plant/drum.h"
 #include "plant/series.h"
+
+/* Groups of terms that the plain equations leave out. */
+typedef unsigned pm_terms;
+enum {
+    PM_PLAIN = 0,
+    PM_FAULTS =
+        1U << 0U, /* harmonics, tables, Stribeck friction, resistive or clamped legs, ramps */
+    PM_DRUM = 1U << 1U,
+    PM_ALL_TERMS = PM_FAULTS | PM_DRUM
+};
 
 /* The square of the steps that a second needs is the greatest of three demands. */
 typedef struct {
@@ -28,6 +39,7 @@ typedef struct {
 
     const pm_angle_table *load_table; /* or NULL */
     double inverse_gear_ratio;
+    pm_drum drum;
 
     pm_inverter_spec inverter;
     double dead_share; /* the dead time over the control period */
@@ -35,7 +47,7 @@ typedef struct {
     bool ideal_legs; /* their voltage does not depend on the sign of the current */
     bool resistive_legs;
 
-    bool plain; /* nothing here needs the full equations */
+    pm_terms terms; /* that these constants call for */
     pm_step_demand demand;
 } pm_plant_model;
 

@@ -19,7 +19,7 @@ static window window_of(const pm_plant *plant, int leg, double time) {
 static double star_windows(const pm_plant *plant, const pm_plant_state *state, window star[3]) {
     const pm_plant_model *const model = &plant->model;
     const pm_pair induced =
-        pm_field_at(model, &plant->inputs, state, true).emf * (model->pole_pairs * state->speed);
+        pm_field_at(model, state, PM_ALL_TERMS).emf * (model->pole_pairs * state->speed);
     double emf[3];
     pm_to_phases(pm_pair_turn(induced, state->rotor), emf);
     window common = {-INFINITY, INFINITY};
@@ -33,7 +33,7 @@ static double star_windows(const pm_plant *plant, const pm_plant_state *state, w
 }
 
 static double clamp_voltage(const pm_plant *plant, const pm_plant_state *state) {
-    return pm_rates_at(&plant->model, &plant->inputs, state, true).clamp_voltage;
+    return pm_rates_at(&plant->model, &plant->inputs, state, PM_ALL_TERMS).clamp_voltage;
 }
 
 static double clamp_margin(const pm_plant *plant, const pm_plant_state *state) {

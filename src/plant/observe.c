@@ -8,8 +8,8 @@ enum { MANY_STEPS_PER_PERIOD = 200 };
 static void describe_state(const pm_plant *plant, const pm_plant_state *state, pm_truth *truth) {
     const pm_plant_model *const model = &plant->model;
     const pm_plant_inputs *const inputs = &plant->inputs;
-    const pm_field field = pm_field_at(model, inputs, state, true);
-    const pm_torques torques = pm_torques_at(model, inputs, state, &field, true);
+    const pm_field field = pm_field_at(model, state, PM_ALL_TERMS);
+    const pm_torques torques = pm_torques_at(model, inputs, state, &field, PM_ALL_TERMS);
     const pm_pair stator_current = pm_pair_turn(state->current, state->rotor);
     const pm_pair flux = field.flux + model->inductance * state->current;
     const double angle_elec = model->pole_pairs * state->angle;
@@ -31,7 +31,10 @@ static void describe_state(const pm_plant *plant, const pm_plant_state *state, p
     truth->angle_elec = pm_within(wrapped, -PM_PI, PM_PI);
     truth->torque = torques.motor;
     truth->torque_cogging = torques.cogging;
-    truth->torque_load = torques.load;
+    truth->torque_load = torques.load + torques.behind_belt * model->inverse_gear_ratio;
+    truth->angle_load = pm_load_angle(model, inputs, state, PM_ALL_TERMS);
+    truth->speed_load = pm_load_speed(model, state, PM_ALL_TERMS);
+    truth->torque_belt = torques.belt;
     truth->torque_friction =
         stuck ? pm_within(torques.drive, -model->static_friction, model->static_friction)
               : torques.friction;
@@ -70,10 +73,14 @@ void pm_show_step(const pm_plant *plant, const pm_plant_step *step, const pm_wat
     watch->on_step(watch->context, samples);
 }
 
+static double kinetic_gain(double inertia, double initial, double speed) {
+    return inertia / 2 * (speed - initial) * (speed + initial);
+}
+
 pm_energy pm_plant_energy(const pm_plant *plant) {
     const pm_plant_model *const model = &plant->model;
     const pm_flows *const flows = &plant->flows;
-    const double speed = plant->state.speed;
+    const pm_pair belt = plant->state.belt;
     const double initial = plant->initial_speed;
     const double supply = 1.5 * pm_pair_sum(flows->supply);
     const bool lossless = model->ideal_legs && !model->resistive_legs;
@@ -83,12 +90,16 @@ pm_energy pm_plant_energy(const pm_plant *plant) {
         {"inverter_loss", lossless ? 0 : supply - 1.5 * pm_pair_sum(flows->terminal)},
         {"copper_loss", 1.5 * model->resistance * pm_pair_sum(flows->current_squared)},
         {"friction_loss", flows->braking[0]},
-        {"load", flows->braking[1]},
+        {"load", flows->braking[1] + flows->belt[1]},
         {"dynamometer", model->held ? flows->driving[1] : 0},
         {"cogging", 0 - flows->driving[0]},
         {"magnetic", pm_magnetic_energy(plant)},
-        {"kinetic", model->inertia / 2 * (speed - initial) * (speed + initial)}};
-    pm_energy energy = {.count = PM_COUNT(terms)};
+        {"kinetic",
+         kinetic_gain(model->inertia, initial, plant->state.speed) +
+             kinetic_gain(model->drum.inertia, initial * model->inverse_gear_ratio, belt[1])},
+        {"belt_loss", flows->belt[0]},
+        {"elastic", model->drum.stiffness / 2 * belt[0] * belt[0]}};
+    pm_energy energy = {.count = PM_COUNT(terms) - (model->drum.elastic ? 0 : 2)};
     /* Without losses, energy may go to and fro and leave every term near zero. */
     double scale = plant->peak_magnetic_energy;
     for (size_t i = 0; i < energy.count; i++) {

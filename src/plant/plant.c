@@ -16,6 +16,26 @@ static double sign_of(double value) {
     return (value > 0) - (value < 0);
 }
 
+static double ripple_at(const pm_plant_model *model, long long tick) {
+    const pm_ripple_spec *const ripple = &model->inverter.dc_ripple;
+    const double cycles = ripple->frequency * model->period * (double)tick;
+    return ripple->amplitude * cos(PM_TURN * (cycles - floor(cycles)) + ripple->phase);
+}
+
+/* The ripple is exact at each tick, and a straight line between ticks. */
+static void add_ripple(pm_plant *plant) {
+    pm_plant_profiles *const profiles = &plant->profiles;
+    double *const ripple = profiles->ripple;
+    if (profiles->ripple_tick != plant->tick) {
+        profiles->ripple_tick = plant->tick;
+        ripple[0] = ripple[1];
+        ripple[1] = ripple_at(&plant->model, plant->tick + 1);
+    }
+    plant->inputs.dc_voltage.start += ripple[0];
+    plant->inputs.dc_voltage.slope += (ripple[1] - ripple[0]) / plant->model.period;
+    profiles->varying = true;
+}
+
 void pm_follow_profiles(pm_plant *plant) {
     pm_plant_profiles *const profiles = &plant->profiles;
     pm_plant_inputs *const inputs = &plant->inputs;
@@ -34,13 +54,16 @@ void pm_follow_profiles(pm_plant *plant) {
                                      profiles->speed.until);
     profiles->varying = inputs->dc_voltage.slope != 0 || inputs->load.slope != 0 ||
                         inputs->acceleration != 0 || plant->load_noise > 0;
+    if (plant->model.inverter.dc_ripple.amplitude > 0) {
+        add_ripple(plant);
+    }
 }
 
 void pm_tidy_angle(pm_plant *plant) {
     const int64_t turns = pm_nearest_whole(plant->state.angle * (1 / PM_TURN));
     plant->inputs.turns += turns;
     plant->state.angle -= (double)turns * PM_TURN;
-    pm_set_phasors(&plant->model, &plant->state);
+    pm_set_phasors(&plant->model, &plant->inputs, &plant->state);
     plant->peak_magnetic_energy =
         pm_greater(plant->peak_magnetic_energy, pm_magnetic_energy(plant));
 }
@@ -65,8 +88,10 @@ static void start_shaft(pm_plant *plant, const pm_scenario *scenario) {
     plant->profiles =
         (pm_plant_profiles){.dc_voltage = pm_profile_start(&scenario->inverter.dc_voltage),
                             .load = pm_profile_start(&scenario->load.torque),
-                            .speed = pm_profile_start(&mechanics->imposed_speed)};
+                            .speed = pm_profile_start(&mechanics->imposed_speed),
+                            .ripple = {ripple_at(&plant->model, 0), ripple_at(&plant->model, 1)}};
     pm_follow_profiles(plant);
+    plant->state.belt = (pm_pair){0, plant->state.speed * plant->model.inverse_gear_ratio};
     pm_tidy_angle(plant);
     plant->initial_speed = plant->state.speed;
 }

@@ -11,10 +11,11 @@ typedef struct {
 
 /* Classical Runge-Kutta. The step must turn the rotor by no more than PM_SMALL_ANGLE, electrical.
  */
-void pm_step_plain(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                   const pm_plant_state *start, double length, pm_plant_step *step);
-void pm_step_full(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                  const pm_plant_state *start, double length, pm_plant_step *step);
+typedef void pm_stepper(const pm_plant_model *model, const pm_plant_inputs *inputs,
+                        const pm_plant_state *start, double length, pm_plant_step *step);
+
+/* For each set of terms, one that has them all. */
+extern pm_stepper *const pm_steppers[PM_ALL_TERMS + 1];
 
 /* GSL's adaptive Prince-Dormand method of order 8. */
 typedef struct pm_reference_solver pm_reference_solver;

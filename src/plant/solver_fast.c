@@ -1,11 +1,16 @@
 #include "plant/runge_kutta.h"
 
-void pm_step_plain(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                   const pm_plant_state *start, double length, pm_plant_step *step) {
-    pm_runge_kutta(model, inputs, start, length, step, false);
-}
+#define STEPPER(name, terms)                                                            \
+    static void name(const pm_plant_model *model, const pm_plant_inputs *inputs,        \
+                     const pm_plant_state *start, double length, pm_plant_step *step) { \
+        pm_runge_kutta(model, inputs, start, length, step, terms);                      \
+    }
 
-void pm_step_full(const pm_plant_model *model, const pm_plant_inputs *inputs,
-                  const pm_plant_state *start, double length, pm_plant_step *step) {
-    pm_runge_kutta(model, inputs, start, length, step, true);
-}
+STEPPER(step_plain, PM_PLAIN)
+STEPPER(step_with_faults, PM_FAULTS)
+STEPPER(step_with_drum, PM_FAULTS | PM_DRUM)
+
+pm_stepper *const pm_steppers[PM_ALL_TERMS + 1] = {[PM_PLAIN] = step_plain,
+                                                   [PM_FAULTS] = step_with_faults,
+                                                   [PM_DRUM] = step_with_drum,
+                                                   [PM_DRUM | PM_FAULTS] = step_with_drum};

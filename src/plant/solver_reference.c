@@ -9,6 +9,7 @@
 typedef struct {
     pm_pair current;
     double speed, turned;
+    pm_pair belt;
     pm_flows flows;
 } unknowns;
 
@@ -26,8 +27,9 @@ static pm_plant_state state_of(const pm_reference_solver *solver, double time, c
     pm_plant_state state = {.current = y->current,
                             .speed = y->speed,
                             .angle = solver->start->angle + y->turned,
-                            .time = solver->start->time + time};
-    pm_set_phasors(solver->model, &state);
+                            .time = solver->start->time + time,
+                            .belt = y->belt};
+    pm_set_phasors(solver->model, solver->inputs, &state);
     return state;
 }
 
@@ -37,7 +39,8 @@ static int derivatives(double time, const double values[], double slopes[], void
     memcpy(&y, values, sizeof y);
     const pm_plant_state state = state_of(solver, time, &y);
     const pm_rates rates = pm_full_rates(solver->model, solver->inputs, &state);
-    const unknowns slope = {rates.current, rates.acceleration, state.speed, rates.flows};
+    const unknowns slope = {rates.current, rates.acceleration, state.speed, rates.belt,
+                            rates.flows};
     memcpy(slopes, &slope, sizeof slope);
     return GSL_SUCCESS;
 }
@@ -71,7 +74,7 @@ void pm_step_reference(pm_reference_solver *solver, const pm_plant_model *model,
     solver->model = model;
     solver->inputs = inputs;
     solver->start = start;
-    unknowns y = {.current = start->current, .speed = start->speed};
+    unknowns y = {.current = start->current, .speed = start->speed, .belt = start->belt};
     double values[UNKNOWN_COUNT];
     memcpy(values, &y, sizeof y);
     double time = 0;

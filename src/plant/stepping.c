@@ -95,7 +95,7 @@ bool pm_run_stretch(pm_plant *plant, double until, const pm_watch *watch, pm_err
         if (watch) {
             pm_show_step(plant, &step, watch);
         }
-        pm_take_step(plant, &step);
+        pm_take_step(plant, &step, PM_ALL_TERMS);
         if (event) {
             pm_stop_at_zero(plant, &guards);
         } else if (plant->inputs.bridge.clamped != PM_NONE_CLAMPED) {

@@ -31,9 +31,9 @@ PM_INLINE bool pm_is_sound(const pm_plant *plant, const pm_plant_step *step, dou
            isfinite(pm_pair_sum(end->current));
 }
 
-PM_INLINE void pm_take_step(pm_plant *plant, const pm_plant_step *step) {
+PM_INLINE void pm_take_step(pm_plant *plant, const pm_plant_step *step, pm_terms terms) {
     plant->state = step->end;
-    pm_add_flows(&plant->flows, &step->flows, 1);
+    pm_add_flows(&plant->flows, &step->flows, 1, terms);
     if (++plant->steps % PM_STEPS_BETWEEN_TIDYING == 0) {
         pm_tidy_angle(plant);
     }
@@ -43,19 +43,19 @@ PM_INLINE void pm_take_step(pm_plant *plant, const pm_plant_step *step) {
  * registers, to the same bits as pm_run_stretch. False, with nothing changed, for any other. */
 PM_INLINE bool pm_run_simple_stretch(pm_plant *plant, double until) {
     const double length = until - plant->state.time;
-    if (plant->reference || !pm_is_plain(plant) || pm_is_stuck(plant) ||
+    if (plant->reference || pm_present_terms(plant) != PM_PLAIN || pm_is_stuck(plant) ||
         length * length * pm_smooth_demand(plant) > 1) {
         return false;
     }
     pm_plant_step step;
-    pm_runge_kutta(&plant->model, &plant->inputs, &plant->state, length, &step, false);
+    pm_runge_kutta(&plant->model, &plant->inputs, &plant->state, length, &step, PM_PLAIN);
     const pm_guards guards = pm_sign_guards(plant, &step.end);
     if (!pm_is_sound(plant, &step, length) || pm_guard_broken(&guards)) {
         return false;
     }
     step.end.time = until;
     plant->events_in_a_row = 0;
-    pm_take_step(plant, &step);
+    pm_take_step(plant, &step, PM_PLAIN);
     return true;
 }
 

@@ -22,6 +22,9 @@
     X(torque_cogging, "Nm", "cogging torque; positive drives positive speed")             \
     X(torque_load, "Nm", "load at the motor shaft, without friction")                     \
     X(torque_friction, "Nm", "friction at the motor shaft")                               \
+    X(angle_load, "rad", "angle of the load shaft, unwrapped")                            \
+    X(speed_load, "rad/s", "speed of the load shaft")                                     \
+    X(torque_belt, "Nm", "with which an elastic belt drives the load shaft")              \
     X(flux, "Wb", "size of the stator's flux linkage")                                    \
     X(dc_voltage, "V", "of the DC link")                                                  \
     X(switching_frequency, "Hz", "pulses per second and leg, from this tick to the next")

@@ -53,9 +53,10 @@ static const char *change_line(pm_arena *arena, const pair *both, const pm_chang
         return pm_format(arena, "%s %s: %s", signal, pm_metric_names[change->index], words);
     }
     const char *const sources = both->spectrum->orders[change->index].sources;
-    const bool is_elec = strcmp(both->now->angle, pm_angle_names[PM_ANGLE_ELEC]) == 0;
-    const char *const line = pm_format(arena, "%s order %zu%s: %s", signal, change->index,
-                                       is_elec ? " of angle_elec" : "", words);
+    const bool is_mech = strcmp(both->now->angle, pm_angle_names[PM_ANGLE_MECH]) == 0;
+    const char *const line =
+        pm_format(arena, "%s order %zu%s%s: %s", signal, change->index, is_mech ? "" : " of ",
+                  is_mech ? "" : both->now->angle, words);
     return sources && *sources ? pm_append(arena, line, "; likely causes: ", sources) : line;
 }
 

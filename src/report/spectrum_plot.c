@@ -64,6 +64,8 @@ static const char *order_label(pm_arena *arena, const pm_spectrum_result *spectr
         label = "order (cycles per mechanical turn)";
     } else if (spectrum->angle && strcmp(spectrum->angle, pm_angle_names[PM_ANGLE_ELEC]) == 0) {
         label = "order (cycles per electrical turn)";
+    } else if (spectrum->angle && strcmp(spectrum->angle, pm_angle_names[PM_ANGLE_LOAD]) == 0) {
+        label = "order (cycles per turn of the load shaft)";
     }
     return fabs(spectrum->frequency) > 0
                ? pm_format(arena, "%s; order 1 is %.4g Hz", label, fabs(spectrum->frequency))

@@ -43,7 +43,8 @@ static double highest_plant_order(const pm_scenario *scenario) {
                              highest_of(&motor->cogging.additional_stator),
                              (highest_of(&motor->flux_harmonics) + 1.0) * motor->pole_pairs,
                              highest_of(&load->harmonics),
-                             (double)load->table_points.count / (2 * load->gear_ratio)};
+                             (double)load->table_points.count / (2 * load->gear_ratio),
+                             (double)load->drum.tumbling_points.count / (2 * load->gear_ratio)};
     double highest = 0;
     for (size_t i = 0; i < PM_COUNT(orders); i++) {
         highest = fmax(highest, orders[i]);

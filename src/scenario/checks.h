@@ -5,6 +5,7 @@
 #include "scenario/scenario.h"
 
 bool pm_complete_plant(pm_scenario *scenario, pm_error *error);
+bool pm_complete_load(pm_scenario *scenario, pm_error *error);
 bool pm_complete_control(pm_scenario *scenario, pm_error *error);
 bool pm_complete_analysis(pm_scenario *scenario, pm_error *error);
 

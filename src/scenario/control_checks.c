@@ -19,7 +19,7 @@ static void complete_model(pm_scenario *scenario) {
     pm_default(&model->inductance_d, scenario->motor.inductance_d);
     pm_default(&model->inductance_q, scenario->motor.inductance_q);
     pm_default(&model->flux_linkage, scenario->motor.flux_linkage);
-    pm_default(&model->inertia, scenario->mechanics.inertia);
+    pm_default(&model->inertia, pm_total_inertia(scenario));
     pm_default(&model->viscous_friction, scenario->mechanics.viscous_friction);
 
     const double known = control->dead_time_compensation || control->voltage_correction == 1;

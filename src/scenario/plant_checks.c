@@ -1,7 +1,6 @@
 #include "scenario/checks.h"
-#include "scenario/data_files.h"
 
-enum { HIGHEST_COGGING_ORDER = 100000 };
+enum { HIGHEST_COGGING_ORDER = 100000, FEWEST_PERIODS_PER_RIPPLE = 10 };
 
 static int least_common_multiple(int a, int b) {
     int multiple = a;
@@ -98,16 +97,26 @@ static bool complete_mechanics(pm_scenario *scenario, pm_error *error) {
         return PM_REFUSE_KEY(scenario, error, "mechanics.static_friction",
                              "cannot be less than mechanics.coulomb_friction");
     }
-    pm_load_spec *const load = &scenario->load;
-    if (load->table &&
-        !pm_read_angle_table(&scenario->arena, load->table, "Nm", 1, &load->table_points, error)) {
-        pm_document_blame(&scenario->document, "load.table", error);
-        return false;
-    }
     return true;
+}
+
+static bool check_ripple(pm_scenario *scenario, pm_error *error) {
+    const pm_ripple_spec *const ripple = &scenario->inverter.dc_ripple;
+    const double lowest = pm_profile_lowest(&scenario->inverter.dc_voltage);
+    if (ripple->amplitude > lowest) {
+        return PM_REFUSE_KEY(scenario, error, "inverter.dc_ripple.amplitude",
+                             "%g V would take the DC link of %g V below zero", ripple->amplitude,
+                             lowest);
+    }
+    const double highest = 1 / (FEWEST_PERIODS_PER_RIPPLE * scenario->control.sample_time);
+    return ripple->amplitude == 0 || ripple->frequency <= highest * (1 + 1e-9) ||
+           PM_REFUSE_KEY(scenario, error, "inverter.dc_ripple.frequency",
+                         "a cycle needs %d control periods, which allows %g Hz at most",
+                         FEWEST_PERIODS_PER_RIPPLE, highest);
 }
 
 bool pm_complete_plant(pm_scenario *scenario, pm_error *error) {
     return complete_cogging(scenario, error) && complete_timing(scenario, error) &&
-           complete_sensors(scenario, error) && complete_mechanics(scenario, error);
+           complete_sensors(scenario, error) && complete_mechanics(scenario, error) &&
+           check_ripple(scenario, error) && pm_complete_load(scenario, error);
 }

@@ -49,12 +49,21 @@ const pm_key pm_motor_keys[] = {
 
 static const char *const inverter_models[] = {"average", "switching", NULL};
 
+static const pm_key ripple_keys[] = {
+    {PM_KEY(pm_ripple_spec, amplitude, NUMBER), .unit = "V", PM_RANGE(0, 1e6), .help = "peak"},
+    {PM_KEY(pm_ripple_spec, frequency, NUMBER), .unit = "Hz", PM_RANGE(1e-3, 1e7), .fallback = 100,
+     .help = "twice the mains frequency, or six times for three phases"},
+    {PM_KEY(pm_ripple_spec, phase, NUMBER), .unit = "rad", .help = "phase of the cosine"},
+    {0}};
+
 const pm_key pm_inverter_keys[] = {
     {PM_KEY(pm_inverter_spec, description, TEXT), .help = "what the inverter is"},
     {PM_KEY(pm_inverter_spec, model, CHOICE), .choices = inverter_models,
      .help = "the mean over a carrier period, or every edge"},
     {PM_KEY(pm_inverter_spec, dc_voltage, PROFILE), .unit = "V", PM_RANGE(0, 1e6), .required = true,
      .help = "of the DC link"},
+    {PM_KEY(pm_inverter_spec, dc_ripple, SECTION), .keys = ripple_keys,
+     .help = "adds amplitude*cos(2*pi*frequency*time + phase) to dc_voltage"},
     {PM_KEY(pm_inverter_spec, switching_frequency, NUMBER), .unit = "Hz", PM_RANGE(0.5, 1e8),
      PM_COMPUTED("1 / control.sample_time"), .help = "of the centre-aligned carrier"},
     {PM_KEY(pm_inverter_spec, dead_time, NUMBER), .unit = "s", PM_RANGE(0, 1),
@@ -139,6 +148,29 @@ static const pm_key load_harmonic_keys[] = {
     {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the cosine"},
     {0}};
 
+static const pm_key belt_keys[] = {
+    {PM_KEY(pm_belt_spec, stiffness, NUMBER), .unit = "Nm/rad", PM_RANGE(1e-9, 1e12), PM_OPTIONAL,
+     .help = "at the load shaft, with the motor held; without it the gear is rigid"},
+    {PM_KEY(pm_belt_spec, damping, NUMBER), .unit = "Nm/(rad/s)", PM_NOT_NEGATIVE,
+     .help = "at the load shaft, with the motor held"},
+    {0}};
+
+static const pm_key drum_keys[] = {
+    {PM_KEY(pm_drum_spec, radius, NUMBER), .unit = "m", PM_RANGE(1e-4, 100), PM_OPTIONAL,
+     .help = "of the wall, where the unbalance sits"},
+    {PM_KEY(pm_drum_spec, unbalance, NUMBER), .unit = "kg", PM_RANGE(0, 1e6),
+     .help = "adds unbalance*g*radius*sin(angle_load + unbalance_angle) at the load shaft"},
+    {PM_KEY(pm_drum_spec, unbalance_angle, NUMBER), .unit = "rad",
+     .help = "of that mass from the lowest point, when angle_load is 0"},
+    {PM_KEY(pm_drum_spec, tumbling, FILE), .shipped = "models/loads",
+     .help =
+         "CSV of angle and torque over one turn, which brakes either way until the laundry sticks"},
+    {PM_KEY(pm_drum_spec, sticking_speed, NUMBER), .unit = "rad/s", PM_RANGE(1e-3, 1e6),
+     PM_COMPUTED("sqrt(g / radius)"), .help = "of the drum, at which laundry begins to stick"},
+    {PM_KEY(pm_drum_spec, stuck_speed, NUMBER), .unit = "rad/s", PM_RANGE(1e-3, 1e7),
+     PM_COMPUTED("sqrt(2) * sticking_speed"), .help = "of the drum, at which all of it sticks"},
+    {0}};
+
 const pm_key pm_load_keys[] = {
     {PM_KEY(pm_load_spec, torque, PROFILE), .unit = "Nm",
      .help = "at the motor shaft; positive brakes positive speed"},
@@ -149,6 +181,12 @@ const pm_key pm_load_keys[] = {
     {PM_KEY(pm_load_spec, gear_ratio, NUMBER), PM_RANGE(1e-3, 1e5), .fallback = 1,
      .help =
          "motor turns for one of the load shaft; the motor feels the table's torque divided by it"},
+    {PM_KEY(pm_load_spec, inertia, NUMBER), .unit = "kg m^2", PM_RANGE(0, 1e12),
+     .help = "of the load shaft; the motor feels it divided by the square of gear_ratio"},
+    {PM_KEY(pm_load_spec, belt, SECTION), .keys = belt_keys,
+     .help = "a spring and a damper between the motor and the load shaft"},
+    {PM_KEY(pm_load_spec, drum, SECTION), .keys = drum_keys,
+     .help = "the load shaft as a horizontal drum, with laundry in it"},
     {PM_KEY(pm_load_spec, noise, NUMBER), .unit = "Nm", PM_NOT_NEGATIVE,
      .help = "standard deviation of a random torque that is drawn anew each control period"},
     {0}};

@@ -27,9 +27,14 @@ typedef struct {
 typedef enum { PM_INVERTER_AVERAGE, PM_INVERTER_SWITCHING } pm_inverter_model;
 
 typedef struct {
+    double amplitude, frequency, phase;
+} pm_ripple_spec;
+
+typedef struct {
     const char *description;
     int model;
     pm_profile dc_voltage;
+    pm_ripple_spec dc_ripple;
     double switching_frequency, dead_time;
     double transistor_drop, diode_drop, transistor_resistance, diode_resistance;
 } pm_inverter_spec;
@@ -58,10 +63,23 @@ typedef struct {
 } pm_mechanics_spec;
 
 typedef struct {
+    double stiffness, damping;
+} pm_belt_spec;
+
+typedef struct {
+    double radius, unbalance, unbalance_angle;
+    const char *tumbling;
+    double sticking_speed, stuck_speed;
+    pm_angle_table tumbling_points;
+} pm_drum_spec;
+
+typedef struct {
     pm_profile torque;
     pm_harmonics harmonics;
     const char *table;
-    double gear_ratio, noise;
+    double gear_ratio, noise, inertia;
+    pm_belt_spec belt;
+    pm_drum_spec drum;
     pm_angle_table table_points;
 } pm_load_spec;
 

@@ -31,12 +31,28 @@ double pm_profile_initial(const pm_profile *profile) {
     return pm_profile_at(&cursor, 0);
 }
 
-double pm_profile_largest(const pm_profile *profile) {
-    double largest = 0;
-    for (size_t i = 0; i < profile->count; i++) {
-        largest = fmax(largest, fabs(profile->value[i]));
+static double extreme(const double *values, size_t count, double (*pick)(double, double)) {
+    double found = count ? values[0] : 0;
+    for (size_t i = 1; i < count; i++) {
+        found = pick(found, values[i]);
     }
-    return largest;
+    return found;
+}
+
+double pm_profile_lowest(const pm_profile *profile) {
+    return extreme(profile->value, profile->count, fmin);
+}
+
+double pm_profile_highest(const pm_profile *profile) {
+    return extreme(profile->value, profile->count, fmax);
+}
+
+double pm_profile_largest(const pm_profile *profile) {
+    return fmax(fabs(pm_profile_lowest(profile)), fabs(pm_profile_highest(profile)));
+}
+
+double pm_angle_table_largest(const pm_angle_table *table) {
+    return pm_profile_largest(&(pm_profile){.value = table->value, .count = table->count});
 }
 
 double pm_angle_table_at(const pm_angle_table *table, double angle) {

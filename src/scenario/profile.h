@@ -36,6 +36,8 @@ static inline double pm_profile_at(pm_profile_cursor *cursor, double time) {
 }
 
 double pm_profile_initial(const pm_profile *profile);
+double pm_profile_lowest(const pm_profile *profile);
+double pm_profile_highest(const pm_profile *profile);
 double pm_profile_largest(const pm_profile *profile); /* in size */
 
 /* Points over one turn, joined by lines, with the first repeated at the end one turn on. */
@@ -47,5 +49,6 @@ typedef struct {
 } pm_angle_table;
 
 double pm_angle_table_at(const pm_angle_table *table, double angle);
+double pm_angle_table_largest(const pm_angle_table *table); /* in size */
 
 #endif

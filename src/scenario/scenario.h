@@ -61,7 +61,7 @@ typedef struct {
     pm_waveform_spec waveform;
 } pm_record_spec;
 
-typedef enum { PM_ANGLE_MECH, PM_ANGLE_ELEC } pm_angle_base;
+typedef enum { PM_ANGLE_MECH, PM_ANGLE_ELEC, PM_ANGLE_LOAD } pm_angle_base;
 extern const char *const pm_angle_names[];
 
 typedef struct {
@@ -151,6 +151,9 @@ void pm_scenario_free(pm_scenario *scenario);
 /* Every key with its value, computed defaults included once the design has run. It is a scenario
  * in its own right, and gives the same results. */
 cJSON *pm_scenario_to_json(const pm_scenario *scenario);
+
+/* Of the rotor and the load shaft together, as the motor feels it. NAN if none is given. */
+double pm_total_inertia(const pm_scenario *scenario);
 
 /* The index of the estimator of that name, or PM_UNSET. */
 int pm_find_estimator(const pm_scenario *scenario, const char *name);

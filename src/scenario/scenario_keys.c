@@ -1,7 +1,7 @@
 /* The top-level keys, and those that say what to solve, record, analyse and expect. */
 #include "scenario/scenario.h"
 
-const char *const pm_angle_names[] = {"angle_mech", "angle_elec", NULL};
+const char *const pm_angle_names[] = {"angle_mech", "angle_elec", "angle_load", NULL};
 const char *const pm_metric_names[] = {"mean",     "rms",          "std",         "min",
                                        "max",      "peak_to_peak", "thd",         "max_abs",
                                        "mean_abs", "time_of_min",  "time_of_max", NULL};

@@ -81,7 +81,7 @@ static void mark_common(pm_signal *signals) {
     signals[PM_TRUE_switching_frequency].is_continuous = false;
     signals[PM_TRUE_angle_elec].is_wrapped = signals[PM_SIGNAL_sensed_angle].is_wrapped = true;
     signals[PM_TRUE_time].grows = signals[PM_TRUE_angle_mech].grows = true;
-    signals[PM_SIGNAL_reference_angle].grows = true;
+    signals[PM_TRUE_angle_load].grows = signals[PM_SIGNAL_reference_angle].grows = true;
     signals[PM_TRUE_speed_mech].is_default = signals[PM_TRUE_torque].is_default = true;
     signals[PM_TRUE_i_d].is_default = signals[PM_TRUE_i_q].is_default = true;
 }

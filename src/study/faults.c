@@ -66,6 +66,10 @@ PRESENT(eccentricity, scenario->sensors.encoder.eccentricity != 0)
 PRESENT(speed_noise, scenario->sensors.encoder.speed_noise > 0)
 PRESENT(flux_harmonics, has_terms(&scenario->motor.flux_harmonics))
 PRESENT(load_table, scenario->load.table != NULL)
+PRESENT(unbalance, scenario->load.drum.unbalance > 0)
+PRESENT(tumbling, scenario->load.drum.tumbling != NULL)
+PRESENT(belt, pm_given(scenario->load.belt.stiffness))
+PRESENT(dc_ripple, scenario->inverter.dc_ripple.amplitude > 0)
 PRESENT(load_noise, scenario->load.noise > 0)
 LISTED(native, motor.cogging.native)
 LISTED(additional_rotor, motor.cogging.additional_rotor)
@@ -128,12 +132,17 @@ static bool table_makes(const pm_scenario *scenario, double order) {
     return is_multiple(order, 1 / scenario->load.gear_ratio);
 }
 
+static bool unbalance_makes(const pm_scenario *scenario, double order) {
+    return is_order(order, 1 / scenario->load.gear_ratio);
+}
+
 const pm_fault pm_faults[] = {
     {"inverter.dead_time", PM_IN_WINDINGS, has_dead_time, odd_error_makes},
     {"inverter.transistor_drop", PM_IN_WINDINGS, has_transistor_drop, odd_error_makes},
     {"inverter.diode_drop", PM_IN_WINDINGS, has_diode_drop, odd_error_makes},
     {"inverter.transistor_resistance", PM_IN_WINDINGS, has_transistor_resistance, resistance_makes},
     {"inverter.diode_resistance", PM_IN_WINDINGS, has_diode_resistance, resistance_makes},
+    {"inverter.dc_ripple", PM_IN_WINDINGS, has_dc_ripple, NULL},
     {"sensors.current.offset", PM_IN_SENSORS, has_current_offset, offset_makes},
     {"sensors.current.gain", PM_IN_SENSORS, has_current_gain, gain_makes},
     {"sensors.current.noise", PM_IN_SENSORS, has_current_noise, NULL},
@@ -149,6 +158,9 @@ const pm_fault pm_faults[] = {
      additional_stator_makes},
     {"load.harmonics", PM_IN_LOAD, has_load_harmonics, load_harmonics_makes},
     {"load.table", PM_IN_LOAD, has_load_table, table_makes},
+    {"load.drum.unbalance", PM_IN_LOAD, has_unbalance, unbalance_makes},
+    {"load.drum.tumbling", PM_IN_LOAD, has_tumbling, table_makes},
+    {"load.belt", PM_IN_LOAD, has_belt, NULL},
     {"load.noise", PM_IN_LOAD, has_load_noise, NULL},
     {0}};
 
@@ -166,6 +178,8 @@ double pm_angle_ratio(const pm_scenario *scenario, pm_angle_base angle) {
     switch (angle) {
     case PM_ANGLE_ELEC:
         return scenario->motor.pole_pairs;
+    case PM_ANGLE_LOAD:
+        return 1 / scenario->load.gear_ratio;
     case PM_ANGLE_MECH:
         break;
     }
@@ -186,8 +200,13 @@ static bool reaches(pm_fault_place place, const pm_scenario *scenario, const cha
     if (is(signal, "time") || is(signal, "dc_voltage")) {
         return false;
     }
-    const bool is_motion =
-        is(signal, "speed_mech") || is(signal, "angle_mech") || is(signal, "angle_elec");
+    const bool is_behind_gear =
+        is(signal, "speed_load") || is(signal, "angle_load") || is(signal, "torque_belt");
+    if (is_behind_gear && place == PM_IN_LOAD && has_belt(scenario)) {
+        return true;
+    }
+    const bool is_motion = is_behind_gear || is(signal, "speed_mech") || is(signal, "angle_mech") ||
+                           is(signal, "angle_elec");
     if (scenario->mechanics.imposed_speed.count &&
         (is_motion || place == PM_IN_COGGING || place == PM_IN_LOAD)) {
         return false;
