@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 
 #include "io/limits.h"
+#include "io/line_count.h"
 
 enum { SAMPLE_BYTES = 3 * PM_TEXT_BLOCK };
 
@@ -23,7 +24,7 @@ bool pm_table_fill(pm_table *table, pm_error *error) {
 }
 
 bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_error *error) {
-    *table = (pm_table){.name = name};
+    *table = (pm_table){.name = name, .most_rows = PM_MAX_TABLE_ROWS};
     table->text = PM_NEW(&table->arena, pm_text_reader, 1);
     table->text->file = file;
     table->text->name = name;
@@ -69,16 +70,16 @@ void pm_table_close(pm_table *table) {
 typedef struct {
     const char *name;
     pm_vector *columns;
-    size_t count;
+    size_t count, most_rows;
     bool in_order;
 } loader;
 
 static bool store_row(void *context, const double *values, size_t line, pm_error *error) {
     const loader *const load = context;
     const pm_vector *const first = &load->columns[0];
-    if (first->count == PM_MAX_TABLE_ROWS) {
-        return PM_REFUSE(error, "%s:%zu: more than the limit of %d rows", load->name, line,
-                         PM_MAX_TABLE_ROWS);
+    if (first->count == load->most_rows) {
+        return PM_REFUSE(error, "%s:%zu: more than the limit of %zu rows", load->name, line,
+                         load->most_rows);
     }
     if (load->in_order && first->count && values[0] < first->values[first->count - 1]) {
         return PM_REFUSE(error, "%s:%zu: time goes back, from %.9g to %.9g s", load->name, line,
@@ -94,6 +95,10 @@ static bool store_row(void *context, const double *values, size_t line, pm_error
 
 bool pm_table_load(pm_table *table, const pm_selection *selections, size_t count, bool in_order,
                    pm_vector *columns, pm_error *error) {
-    loader load = {table->name, columns, count, in_order};
+    if (pm_has_more_lines(table->text, table->layout.lines_above + table->most_rows)) {
+        return PM_REFUSE(error, "%s: more than the limit of %zu rows", table->name,
+                         table->most_rows);
+    }
+    loader load = {table->name, columns, count, table->most_rows, in_order};
     return pm_table_scan(table, selections, count, store_row, &load, error);
 }

@@ -16,6 +16,7 @@ typedef struct {
     char *buffer;
     size_t buffered;
     double bytes_read;
+    size_t most_rows; /* that pm_table_load takes; the caller may lower it */
 } pm_table;
 
 enum { PM_ROW_NUMBER = -1, PM_MAX_SELECTED = 12 };

@@ -9,13 +9,14 @@
 
 enum { NOT_FOUND = -1 };
 
-static const char time_names[] = "time|t|timestamp|seconds|second|zeit|temps|tiempo|elapsed_time";
+static const char time_names[] = "time|t|timestamp|seconds|second|zeit|temps|tiempo|elapsed_time|"
+                                 "timems|timeus|timens";
 
 /* Reads "MS", "ma" or "nm", from a header all in one case, as the unit that must be meant. */
 static const char *usual_case(pm_arena *arena, const char *stated, const char *unit) {
     static const char *const units[] = {"s", "A", "V", "H", "Wb", "Nm"};
     for (size_t i = 0; *stated && i < PM_COUNT(units); i++) {
-        if (unit ? strcmp(unit, units[i]) != 0 : strlen(stated) < 2 || i > 0) {
+        if (unit ? strcmp(unit, units[i]) != 0 : strlen(stated) < 2 || (i > 0 && *stated != 'M')) {
             continue;
         }
         if (strcasecmp(stated, units[i]) == 0) {
@@ -48,6 +49,15 @@ static const char *unit_suffix(pm_arena *arena, const char *name, const char *un
         }
     }
     return NULL;
+}
+
+/* The unit of "TimeUS" or "timestampMs". */
+static const char *joined_time_unit(pm_arena *arena, const char *name) {
+    const char *const folded = pm_fold_name(arena, name);
+    const char *const rest = folded + (!strncmp(folded, "timestamp", 9) ? 9
+                                       : !strncmp(folded, "time", 4)    ? 4
+                                                                        : 0);
+    return rest > folded && strlen(rest) == 2 && strchr("mun", *rest) && rest[1] == 's' ? rest : "";
 }
 
 /* 0 for no match; higher for a closer one. */
@@ -127,7 +137,9 @@ static bool select_column(pm_table *table, int index, int twin, const char *unit
         const bool is_named_by_unit =
             unit && *unit && pm_is_unit(column->name) &&
             pm_unit_conversion(column->name, unit, &selection->conversion, &ignored);
-        stated = suffix ? suffix : is_named_by_unit ? column->name : "";
+        stated = suffix             ? suffix
+                 : is_named_by_unit ? column->name
+                                    : joined_time_unit(&table->arena, column->name);
     }
     *selection = (pm_selection){index, {1, 0}, stated};
     const char *const last = strrchr(column->name, '_');

@@ -190,6 +190,7 @@ static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_
     }
     layout->data_offset = data->offset;
     layout->data_line = data->line;
+    layout->lines_above = first;
     layout->column_count = typical->count;
     layout->columns = PM_NEW(arena, pm_column, PM_MAX_COLUMNS + 1);
     for (size_t i = 0; i <= PM_MAX_COLUMNS; i++) {

@@ -19,6 +19,7 @@ typedef struct {
     char decimal_mark;
     bool has_decimals;             /* the first rows showed that mark */
     size_t data_offset, data_line; /* the first row of numbers: its byte, and its line from 1 */
+    size_t lines_above;            /* that row, not counting empty ones */
     pm_column *columns;
     size_t column_count;
     bool has_header;

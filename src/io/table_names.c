@@ -17,12 +17,14 @@ static char *without_brackets(pm_arena *arena, const char *text) {
 static bool is_units_row(pm_arena *arena, const pm_row *row, const pm_layout *layout) {
     size_t units = 0;
     size_t others = 0;
+    size_t dashes = 0;
     for (size_t i = 0; i < row->count && i < layout->column_count; i++) {
         const char *const text = row->cells[i].text;
         if ((row->cells[i].is_number && strcmp(text, "1") != 0) || strcasecmp(text, "time") == 0 ||
             strcasecmp(text, "t") == 0) {
             return false;
         }
+        dashes += strcmp(text, "-") == 0;
         if (!row->cells[i].is_number && *text && strcmp(text, "-") != 0 &&
             strcasecmp(text, "value") != 0) {
             const bool is_unit = strchr("[(", *text) || pm_is_unit(without_brackets(arena, text));
@@ -30,7 +32,7 @@ static bool is_units_row(pm_arena *arena, const pm_row *row, const pm_layout *la
             others += !is_unit;
         }
     }
-    return units > 0 && units >= others;
+    return units + dashes > 0 && units >= others;
 }
 
 /* Such as "dt = 1 ms" or "Start: -5 ms". */

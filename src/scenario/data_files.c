@@ -138,22 +138,20 @@ bool pm_read_angle_table(pm_arena *arena, const char *file, const char *unit, do
     pm_table source;
     pm_selection selections[2];
     pm_numbers columns[2];
-    bool ok = pm_table_open(&source, file, error) &&
-              pm_table_find(&source, "angle|angle_mech|angle_load|theta|position", 1, "rad",
-                            &selections[0], error) &&
-              find_value(&source, "torque|torque_load|torque_cogging|load|cogging|current|i_q",
-                         &selections[0], unit, &selections[1], error) &&
-              pm_read_columns(arena, &source, selections, 2, false, columns, error);
+    bool ok = pm_table_open(&source, file, error);
+    source.most_rows = PM_MAX_TURN_POINTS;
+    ok = ok &&
+         pm_table_find(&source, "angle|angle_mech|angle_load|theta|position", 1, "rad",
+                       &selections[0], error) &&
+         find_value(&source, "torque|torque_load|torque_cogging|load|cogging|current|i_q",
+                    &selections[0], unit, &selections[1], error) &&
+         pm_read_columns(arena, &source, selections, 2, false, columns, error);
     const bool has_unit = ok && *selections[0].unit;
     pm_table_close(&source);
     if (!ok) {
         return false;
     }
     const size_t count = columns[0].count;
-    if (count > PM_MAX_TURN_POINTS) {
-        return PM_REFUSE(error, "%s: more than the limit of %d points over a turn", file,
-                         PM_MAX_TURN_POINTS);
-    }
     angle_point *const points = PM_NEW(arena, angle_point, count);
     for (size_t i = 0; i < count; i++) {
         points[i] = (angle_point){columns[0].items[i], scale * columns[1].items[i], i};

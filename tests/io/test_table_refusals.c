@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "io/limits.h"
+#include "io/table.h"
 #include "support/trace_file.h"
 
 static void check_refused(const char *path, const char *message) {
@@ -87,12 +88,39 @@ TEST(a_file_past_a_limit_is_refused) {
     check_refused("a.csv", "over the limit of 4 GB");
 }
 
+/* The word in the third row would be reported if the rows were read before they are counted. */
+TEST(a_file_with_too_many_rows_is_refused_before_they_are_read) {
+    enum { MOST = 40000 };
+    const char *const ends[] = {"\n", "\r\n", "\r", "\n\n"};
+    const char *const encodings[] = {"UTF-8", "UTF-16LE", "UTF-16BE"};
+    for (size_t i = 0; i < 2 * PM_COUNT(ends) * PM_COUNT(encodings); i++) {
+        const char *const end = ends[i / 2 % PM_COUNT(ends)];
+        const size_t excess = i % 2;
+        const char *const row = pm_format(&sandbox_arena, "0.5,1%s", end);
+        sandbox_write_encoded("a.csv",
+                              pm_format(&sandbox_arena, "t,i%s%s%s0.5,abc%s%s", end, row, row, end,
+                                        sandbox_repeat(row, MOST - 3 + excess)),
+                              encodings[i / 2 / PM_COUNT(ends)]);
+        pm_table table;
+        pm_error error;
+        pm_vector column = {0};
+        assert_ok(pm_table_open(&table, "a.csv", &error), &error);
+        table.most_rows = MOST;
+        assert_false(
+            pm_table_load(&table, &(pm_selection){1, {1, 0}, ""}, 1, false, &column, &error));
+        assert_contains(error.message, excess ? "a.csv: more than the limit of 40000 rows" : "abc");
+        pm_vector_free(&column);
+        pm_table_close(&table);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_gap_or_a_word_in_any_row_but_the_last_is_reported_with_its_line),
         cmocka_unit_test(a_damaged_file_is_refused_with_its_cause),
         cmocka_unit_test(what_is_ambiguous_is_not_guessed),
         cmocka_unit_test(a_file_past_a_limit_is_refused),
+        cmocka_unit_test(a_file_with_too_many_rows_is_refused_before_they_are_read),
     };
     return cmocka_run_group_tests(tests, sandbox_enter, sandbox_leave);
 }

@@ -32,6 +32,8 @@ TEST(units_are_found_wherever_the_header_puts_them) {
                             {"i_d", "Time (ms),I_D (mA)\n" MILLI_ROWS},
                             {"i_d", "t_ms,i_d_mA\n" MILLI_ROWS},
                             {"i_d", "TIME_MS,I_D_MA\n" MILLI_ROWS},
+                            {"i_d", "TimeMS,i_d_mA\n" MILLI_ROWS},
+                            {"i_d", "time,i_d\n-,-\n" ROWS},
                             {"i_d", "time [MS],i_d [ma]\n" MILLI_ROWS},
                             {"i_d", "t / ms,i_d in mA\n" MILLI_ROWS},
                             {"i_d", "time,i_d\nms,mA\n" MILLI_ROWS},
