@@ -1,11 +1,18 @@
 #include "measured/angle.h"
 
+#include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <string.h>
 
 #include "analysis/orders.h"
 
-enum { DEGREES = 360, MOST_TRIED_ORDERS = 255, SPEED_MEMORY = 32, GAP_STEPS = 4 };
+enum {
+    DEGREES = 360,
+    MOST_TRIED_ORDERS = 255,
+    SPEED_MEMORY = 32,
+    GAP_STEPS = 4,
+    SCRAMBLE_ROWS = 4096
+};
 
 static const double most_turns = 1e10;
 static const double overshoot = 1.1; /* noise that is added after wrapping widens the range */
@@ -27,8 +34,9 @@ static outline outline_of(const pm_vector *angle) {
         travel += fabs(step);
     }
     /* One long gap is a jump too, but the angle does not come back from it. */
-    const double range = high - low;
-    return (outline){range, travel, fmax(rise, fall) > range / 2 && travel > 1.5 * range};
+    const double range = high - low, jump = fmax(rise, fall);
+    const bool comes_back = travel > 1.5 * range || (jump > 0.9 * range && travel > 1.01 * range);
+    return (outline){range, travel, jump > range / 2 && comes_back};
 }
 
 /* Takes the short way round, except across a gap, which the recent speed bridges. */
@@ -59,12 +67,33 @@ static void scale(pm_vector *angle, double factor) {
     }
 }
 
+/* pmsim's own traces are in radians. */
+static bool is_own(const pm_record *record) {
+    return strcmp(record->angle_name, "angle_mech") == 0;
+}
+
 static pm_periodic_part periodic_part(pm_arena *arena, const pm_record *record, double turns) {
     const size_t count = record->angle.count;
     const pm_order_samples samples = {
         {record->angle.values, count, false}, record->signal.values, NULL};
     const double highest = fmax(1, fmin(0.4 * (double)count / turns, MOST_TRIED_ORDERS));
     return pm_fit_periodic_part(arena, &samples, (int)highest);
+}
+
+/* The power that one order must pass to be more than chance. */
+static double chance_level(const pm_periodic_part *part, size_t count) {
+    return (part->explained + part->unexplained) * fmin(0.2, fmax(0.01, 40 / (double)count));
+}
+
+/* A short ramp is a few turns in radians, or less than one in degrees. */
+static bool may_be_radians(const pm_record *record, const outline *shape) {
+    if (shape->range < 2 * PM_TURN || is_own(record)) {
+        return true;
+    }
+    pm_arena arena = {0};
+    const pm_periodic_part part = periodic_part(&arena, record, shape->travel / PM_TURN);
+    pm_arena_free(&arena);
+    return part.strongest >= chance_level(&part, record->angle.count);
 }
 
 /* A long ramp could be in either unit, but the signal repeats in only one. 0 if it does in neither.
@@ -77,14 +106,13 @@ static double turn_that_repeats(pm_record *record, const outline *shape) {
     scale(&record->angle, DEGREES / PM_TURN);
     pm_arena_free(&arena);
     const double power = radians.explained + radians.unexplained;
-    const double chance = power * fmin(0.2, fmax(0.01, 40 / (double)record->angle.count));
+    const double chance = chance_level(&radians, record->angle.count);
     if (radians.strongest > chance && radians.strongest > 0.9 * degrees.strongest) {
         return PM_TURN;
     }
-    /* Over barely one turn anything seems to repeat, and pmsim's own columns are in radians. */
-    const bool is_own = strcmp(record->angle_name, "angle_mech") == 0;
     const bool repeats = degrees.strongest > chance && degrees.strongest > 2 * radians.strongest;
-    if (is_own) {
+    if (is_own(record)) {
+        /* Over barely one turn anything seems to repeat. */
         const bool is_sure = shape->range > 1.25 * DEGREES && degrees.explained > 0.9 * power;
         return repeats && is_sure ? DEGREES : PM_TURN;
     }
@@ -107,12 +135,25 @@ static bool infer_turn(pm_record *record, const outline *shape, pm_error *error)
     }
     const double step = shape->travel / fmax(1, (double)record->angle.count - 1);
     if (shape->range + step < (1 - PM_TURN_SHORTFALL) * DEGREES) {
-        record->turn = PM_TURN;
+        record->turn = may_be_radians(record, shape) ? PM_TURN : 0;
     } else {
         record->turn = step >= PM_PI ? DEGREES : turn_that_repeats(record, shape);
     }
     return record->turn > 0 || PM_REFUSE(error, "could be in degrees or radians, and the signal "
                                                 "does not tell; give --angle-unit deg or rad");
+}
+
+/* Whether the angle leaps to and fro, as no turning shaft does. */
+static bool is_scrambled(const pm_record *record) {
+    const double *const angle = record->angle.values;
+    double travel = 0, swerve = 0, before = 0;
+    for (size_t i = 1; i < record->angle.count && i < SCRAMBLE_ROWS; i++) {
+        const double step = remainder(angle[i] - angle[i - 1], record->turn);
+        travel += record->turn;
+        swerve += fabs(step - before);
+        before = step;
+    }
+    return swerve > travel / 5;
 }
 
 bool pm_unwrap_angle(pm_record *record, pm_error *error) {
@@ -131,7 +172,13 @@ bool pm_unwrap_angle(pm_record *record, pm_error *error) {
             return PM_REFUSE(
                 error, "wraps after %.3g of a turn; check its unit, or give --angle-unit", turns);
         }
-        unwrap(record);
+        if (!is_scrambled(record)) {
+            unwrap(record);
+        } else if (record->time.count) {
+            return PM_REFUSE(error, "leaps to and fro; it is no angle, or is sampled too slowly");
+        } else { /* a table over one turn, in any order */
+            gsl_sort2(record->angle.values, 1, record->signal.values, 1, record->angle.count);
+        }
     }
     scale(&record->angle, PM_TURN / record->turn);
     return true;

@@ -98,6 +98,7 @@ static void keep_orders(pm_arena *arena, const fitted *result, int listed,
         harmonics->thd_order = has_first ? 1 : result->strongest;
         harmonics->base = result->orders[harmonics->thd_order].amplitude;
         const double base = harmonics->base * harmonics->base;
+        harmonics->explained = power_up_to(result, result->highest) / result->power;
         harmonics->thd = sqrt(fmax(power_up_to(result, result->highest) / base - 1, 0));
         harmonics->thd_and_noise = fmax(harmonics->thd, sqrt(result->power / base - 1));
     }
@@ -208,6 +209,7 @@ bool pm_measure_harmonics(pm_record *record, const pm_harmonics_request *request
                      .frequency = NAN},
         .samples = record->signal.count,
         .duration = time->count ? time->values[time->count - 1] - time->values[0] : NAN,
+        .explained = NAN,
         .thd = NAN,
         .thd_and_noise = NAN};
     pm_restore_even_time(time->values, time->count);

@@ -19,6 +19,7 @@ typedef struct {
     double duration;      /* s; like `samples`, of the whole record */
     double thd;           /* of the orders alone, relative to `thd_order` */
     double thd_and_noise; /* of all that is not the mean or that order */
+    double explained;     /* the share of the power about the mean that lies in the orders */
     int thd_order;
     double base;           /* the amplitude of that order, or 0 */
     bool is_found, drifts; /* said of the fundamental */

@@ -1,5 +1,9 @@
 #include "measured/record.h"
 
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
 #include "io/constants.h"
 #include "io/table_columns.h"
 
@@ -10,13 +14,61 @@ static const char *name_of(pm_record *record, const pm_table *table, int column)
                    : pm_format(&record->arena, "column %d", column + 1);
 }
 
+/* For titles such as "angle [deg el]" or "theta_rad_mech". 0 if they do not say. */
+static double turn_in_words(const pm_column *column) {
+    static const struct {
+        const char *word;
+        double turn;
+    } words[] = {{"deg", 360}, {"\u00b0", 360}, {"grad", 360}, {"rad", PM_TURN}};
+    for (size_t i = 0; i < PM_COUNT(words); i++) {
+        const char *const at = strcasestr(column->title, words[i].word);
+        const bool is_word = at && (at == column->title || !isalpha((unsigned char)at[-1])) &&
+                             !isalpha((unsigned char)at[strlen(words[i].word)]);
+        if (is_word || strncasecmp(column->unit, words[i].word, strlen(words[i].word)) == 0) {
+            return words[i].turn;
+        }
+    }
+    return 0;
+}
+
 static bool choose_angle(pm_record *record, pm_table *table, const pm_record_request *request,
                          pm_selection *angle, pm_error *error) {
-    if (!pm_table_choose(table, request->angle, request->turn > 0 ? NULL : "rad", angle, error)) {
+    const bool converts = pm_table_choose(table, request->angle, "rad", angle, error);
+    const bool is_stated = converts && *angle->unit && request->turn == 0;
+    /* Brackets may hold a remark, as in "angle (mech)", but a unit of another kind is a mistake. */
+    const bool is_remark = angle->unit && *angle->unit && !pm_is_unit(angle->unit);
+    if (!angle->unit || (!converts && !is_remark && request->turn == 0)) {
         return false;
     }
     record->angle_name = name_of(record, table, angle->column);
-    record->turn = *angle->unit && request->turn == 0 ? PM_TURN : request->turn;
+    record->turn = is_stated           ? PM_TURN
+                   : request->turn > 0 ? request->turn
+                                       : turn_in_words(&table->layout.columns[angle->column]);
+    if (!is_stated) {
+        angle->conversion = (pm_conversion){1, 0};
+    }
+    return true;
+}
+
+/* Some instruments head their channels 1, 2, 3, so a number may mean two columns. It is the place,
+ * unless the time is there. */
+static bool choose_signal(pm_record *record, pm_table *table, const pm_record_request *request,
+                          pm_selection *signal, pm_error *error) {
+    if (!pm_table_choose(table, request->signal, NULL, signal, error)) {
+        return false;
+    }
+    pm_selection named, time;
+    pm_error ignored;
+    if (!pm_table_find(table, request->signal, 0, NULL, &named, &ignored) ||
+        named.column == signal->column ||
+        strcmp(table->layout.columns[named.column].name, request->signal) != 0) {
+        return true;
+    }
+    if (pm_table_find_time(table, &time, &ignored) && time.column == signal->column) {
+        *signal = named;
+    } else {
+        record->namesake = named.column + 1;
+    }
     return true;
 }
 
@@ -53,7 +105,7 @@ static bool read_columns(pm_record *record, pm_table *table, const pm_record_req
     enum { TIME, SIGNAL, ANGLE, COLUMNS };
     pm_selection chosen[COLUMNS] = {0};
     bool has_time = false;
-    if (!pm_table_choose(table, request->signal, NULL, &chosen[SIGNAL], error) ||
+    if (!choose_signal(record, table, request, &chosen[SIGNAL], error) ||
         (request->angle && !choose_angle(record, table, request, &chosen[ANGLE], error)) ||
         !choose_time(table, request, &chosen[SIGNAL], &chosen[TIME], &has_time, error)) {
         return false;

@@ -16,7 +16,8 @@ typedef struct {
 typedef struct {
     const char *file, *signal_name, *signal_unit, *angle_name;
     pm_vector time, signal, angle;
-    double turn; /* as above; 0 if neither the request nor the file states it */
+    double turn;  /* as above; 0 if neither the request nor the file states it */
+    int namesake; /* the signal was chosen by number, and this column has that name; or 0 */
     pm_arena arena;
 } pm_record;
 

@@ -83,17 +83,31 @@ static bool write_files(const pm_arguments *arguments, const pm_record *record,
     return ok;
 }
 
+static void warn_of_doubts(const pm_arguments *arguments, const pm_record *record,
+                           const pm_harmonic_fit *harmonics) {
+    if (record->namesake) {
+        pm_warn("warning: %s: --signal counts columns; for the one headed \"%s\", give --signal %d",
+                record->file, pm_option_text(arguments, "signal", NULL), record->namesake);
+    }
+    if (harmonics->spectrum.highest == 0) {
+        const double rows = (double)harmonics->samples;
+        pm_warn("warning: %s: %s does not repeat; give --angle or --fundamental (%.9g if the "
+                "record is one period), or choose a part with --from and --to",
+                record->file, record->signal_name, (rows - 1) / rows / harmonics->duration);
+    } else if (harmonics->explained < 0.25) {
+        pm_warn("warning: %s: the orders hold only %.2g %% of the power of %s; the rest is noise, "
+                "transients or other frequencies",
+                record->file, 100 * harmonics->explained, record->signal_name);
+    }
+}
+
 static bool present(const pm_arguments *arguments, const pm_record *record,
                     const pm_harmonic_fit *harmonics, pm_error *error) {
     const bool as_json = pm_option_given(arguments, "json");
     const char *const text = as_json ? pm_harmonics_json(arguments->arena, harmonics)
                                      : pm_harmonics_text(arguments->arena, record, harmonics,
                                                          pm_option_given(arguments, "orders"));
-    if (harmonics->spectrum.highest == 0) {
-        pm_warn("warning: %s: %s does not repeat, so it has no fundamental; give --fundamental or "
-                "--angle, or choose a part with --from and --to",
-                record->file, record->signal_name);
-    }
+    warn_of_doubts(arguments, record, harmonics);
     const bool wants_files = pm_option_given(arguments, "output") ||
                              pm_option_given(arguments, "plot") ||
                              pm_option_given(arguments, "format");
