@@ -57,8 +57,9 @@ static bool draw(pm_output *output, const char *title, const pm_results *results
                  pm_picture_format format, pm_error *error) {
     pm_arena *const arena = &output->arena;
     pm_plot trace = pm_trace_plot(arena, results);
-    trace.title = title;
-    trace.format = format;
+    pm_plot waveform = pm_waveform_plot(arena, results);
+    trace.title = waveform.title = title;
+    trace.format = waveform.format = format;
     const pm_plot spectra = {.name = "harmonics",
                              .title = title,
                              .panels = PM_NEW(arena, pm_panel, results->spectra.count),
@@ -68,7 +69,8 @@ static bool draw(pm_output *output, const char *title, const pm_results *results
     for (size_t i = 0; i < spectra.count; i++) {
         spectra.panels[i] = pm_spectrum_panel(arena, &results->spectra.items[i]);
     }
-    return draw_pages(output, trace, error) && draw_pages(output, spectra, error);
+    return draw_pages(output, trace, error) && draw_pages(output, waveform, error) &&
+           draw_pages(output, spectra, error);
 }
 
 /* The list comes from a file, so only names that a run can write are believed. */

@@ -59,10 +59,10 @@ static void add_curve(pm_panel *panel, const pm_curve *curve) {
     }
 }
 
-static size_t group_curves(pm_arena *arena, const pm_results *results, pm_panel *panels) {
+static size_t group_curves(pm_arena *arena, pm_curves curves, pm_panel *panels) {
     size_t count = 0;
-    for (size_t i = 0; i < results->curves.count; i++) {
-        const pm_curve *const curve = &results->curves.items[i];
+    for (size_t i = 0; i < curves.count; i++) {
+        const pm_curve *const curve = &curves.items[i];
         if (strcmp(curve->name, "time") == 0) {
             continue;
         }
@@ -99,7 +99,7 @@ static pm_panel enlarge(pm_panel panel, double from, double to) {
 
 pm_plot pm_trace_plot(pm_arena *arena, const pm_results *results) {
     pm_panel *const panels = PM_NEW(arena, pm_panel, 2 * results->curves.count);
-    const size_t rows = group_curves(arena, results, panels);
+    const size_t rows = group_curves(arena, results->curves, panels);
     const double from = results->from;
     const double to = results->to;
     const bool shows_window =
@@ -112,4 +112,10 @@ pm_plot pm_trace_plot(pm_arena *arena, const pm_results *results) {
     const size_t columns = shows_window ? 2 : 1;
     return (pm_plot){
         .name = "trace", .panels = panels, .count = rows * columns, .columns = columns};
+}
+
+pm_plot pm_waveform_plot(pm_arena *arena, const pm_results *results) {
+    pm_panel *const panels = PM_NEW(arena, pm_panel, results->waveform.count);
+    const size_t rows = group_curves(arena, results->waveform, panels);
+    return (pm_plot){.name = "waveform", .panels = panels, .count = rows, .columns = 1};
 }

@@ -9,4 +9,7 @@
  * it alone, free of the start's large swings. The caller sets the title and the format. */
 pm_plot pm_trace_plot(pm_arena *arena, const pm_results *results);
 
+/* The same for the signals of record.waveform. */
+pm_plot pm_waveform_plot(pm_arena *arena, const pm_results *results);
+
 #endif

@@ -106,7 +106,7 @@ pm_recorder *pm_recorder_new(const pm_setup *setup, const pm_source *source,
         return NULL;
     }
     start_rows(recorder, options);
-    pm_steps_start(&recorder->steps, &recorder->plan, options->waveform);
+    pm_steps_start(&recorder->steps, &recorder->plan, options);
     return recorder;
 }
 
@@ -223,17 +223,25 @@ void pm_recorder_add_step(pm_recorder *recorder, const pm_truth samples[3]) {
     pm_steps_add(&recorder->steps, samples);
 }
 
+/* `envelopes` is NULL if no curves are kept. */
+static pm_curves curves_of(const pm_plan *plan, pm_indices signals, const pm_envelope *envelopes,
+                           pm_arena *arena) {
+    const size_t kept = envelopes ? signals.count : 0;
+    const pm_curves curves = {PM_NEW(arena, pm_curve, kept), kept};
+    for (size_t i = 0; i < kept; i++) {
+        const pm_signal *const signal = &plan->setup->signals.items[signals.items[i]];
+        double *const time = PM_NEW(arena, double, PM_ENVELOPE_POINTS);
+        double *const value = PM_NEW(arena, double, PM_ENVELOPE_POINTS);
+        const size_t count = pm_envelope_points(&envelopes[i], time, value);
+        curves.items[i] = (pm_curve){signal->name, signal->unit, time, value, count};
+    }
+    return curves;
+}
+
 static void report_curves(const pm_recorder *recorder, pm_results *results) {
     const pm_plan *const plan = &recorder->plan;
-    results->curves.count = recorder->envelopes ? plan->recorded.count : 0;
-    results->curves.items = PM_NEW(&results->arena, pm_curve, results->curves.count);
-    for (size_t i = 0; i < results->curves.count; i++) {
-        const pm_signal *const signal = &plan->setup->signals.items[plan->recorded.items[i]];
-        double *const time = PM_NEW(&results->arena, double, PM_ENVELOPE_POINTS);
-        double *const value = PM_NEW(&results->arena, double, PM_ENVELOPE_POINTS);
-        const size_t count = pm_envelope_points(&recorder->envelopes[i], time, value);
-        results->curves.items[i] = (pm_curve){signal->name, signal->unit, time, value, count};
-    }
+    results->curves = curves_of(plan, plan->recorded, recorder->envelopes, &results->arena);
+    results->waveform = curves_of(plan, plan->waveform, recorder->steps.envelopes, &results->arena);
 }
 
 bool pm_recorder_finish(pm_recorder *recorder, pm_results *results, pm_error *error) {

@@ -37,14 +37,16 @@ typedef struct {
     size_t count;
 } pm_curve;
 
+typedef PM_LIST_OF(pm_curve) pm_curves;
+
 /* Names point into the setup, which must outlive the results. */
 typedef struct {
     PM_LIST_OF(pm_signal_result) signals; /* all that are recorded, analysed or expected */
     PM_LIST_OF(pm_spectrum_result) spectra;
     PM_LIST_OF(pm_verdict) verdicts;
-    PM_LIST_OF(pm_curve) curves;
-    size_t failed;   /* verdicts */
-    double from, to; /* s, the analysis window */
+    pm_curves curves, waveform; /* of the trace, and of record.waveform */
+    size_t failed;              /* verdicts */
+    double from, to;            /* s, the analysis window */
     pm_outcome outcome;
     pm_arena arena;
 } pm_results;

@@ -20,7 +20,7 @@ static void watch_probe(pm_steps *steps, const pm_probe *probe) {
     }
 }
 
-void pm_steps_start(pm_steps *steps, pm_plan *plan, FILE *waveform) {
+void pm_steps_start(pm_steps *steps, pm_plan *plan, const pm_study_options *options) {
     *steps = (pm_steps){.plan = plan, .last_written.time = -1};
     pm_block_start(&steps->block, plan);
     for (size_t i = 0; i < plan->tallies.count; i++) {
@@ -30,14 +30,20 @@ void pm_steps_start(pm_steps *steps, pm_plan *plan, FILE *waveform) {
         watch_probe(steps, &plan->series.items[i].probe);
     }
     pm_block_seal(&steps->block, plan);
-    if (waveform && plan->waveform.count) {
+    if (options->waveform && plan->waveform.count) {
         const pm_waveform_spec *const spec = &plan->setup->scenario.record.waveform;
         const double period = plan->source.period;
-        steps->waveform = pm_trace_new(plan, waveform, plan->waveform, "the waveform");
+        steps->waveform = pm_trace_new(plan, options->waveform, plan->waveform, "the waveform");
         steps->waveform_from = spec->from - pm_plan_slack(plan);
         steps->waveform_to = fmin(spec->to, plan->source.end) + pm_plan_slack(plan);
         watch(steps, (long long)(spec->from / period),
               (long long)ceil(fmin(spec->to, plan->source.end) / period - 1e-6));
+    }
+    if (steps->waveform && options->keep_curves) {
+        steps->envelopes = PM_NEW(&plan->arena, pm_envelope, plan->waveform.count);
+        for (size_t i = 0; i < plan->waveform.count; i++) {
+            pm_envelope_start(&steps->envelopes[i], 0);
+        }
     }
 }
 
@@ -133,6 +139,10 @@ static void write_waveform(pm_steps *steps, const pm_truth *sample) {
         row.time = fmax(row.time, last->time); /* rounding must not turn time back */
         pm_trace_row(steps->waveform, row.values);
         steps->last_written = row;
+        for (size_t i = 0; steps->envelopes && i < steps->waveform->columns.count; i++) {
+            pm_envelope_add(&steps->envelopes[i], &row.time,
+                            &row.values[steps->waveform->columns.items[i]], 1);
+        }
     }
 }
 

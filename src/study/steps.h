@@ -2,7 +2,9 @@
 #ifndef PM_STUDY_STEPS_H
 #define PM_STUDY_STEPS_H
 
+#include "analysis/envelope.h"
 #include "study/block.h"
+#include "study/study.h"
 #include "study/trace.h"
 
 typedef struct {
@@ -14,7 +16,8 @@ typedef struct {
     double weights[PM_BLOCK_ROWS];
     long long periods[PM_BLOCK_ROWS];
 
-    pm_trace *waveform; /* may be NULL */
+    pm_trace *waveform;     /* may be NULL */
+    pm_envelope *envelopes; /* one for each of its columns, or NULL */
     double waveform_from, waveform_to;
     pm_truth last_written;
 
@@ -22,8 +25,7 @@ typedef struct {
     pm_error failure;
 } pm_steps;
 
-/* `waveform` may be NULL. */
-void pm_steps_start(pm_steps *steps, pm_plan *plan, FILE *waveform);
+void pm_steps_start(pm_steps *steps, pm_plan *plan, const pm_study_options *options);
 void pm_steps_add(pm_steps *steps, const pm_truth samples[3]);
 
 /* Adding cannot stop a run, so a failure waits for one of these. */

@@ -55,3 +55,12 @@ for title in 'a `touch ran` b' "it's'; system('touch ran'); #" $'x\n!touch ran\n
     iconv -f UTF-8 -t UTF-8 "odd 'folder/summary.json" >/dev/null || fail "the summary is not UTF-8"
 done
 has "odd 'folder/trace.svg" "café %s%n"
+
+# The waveform has a picture, which goes when the waveform does. With 100 V, u_alpha reaches 66.67 V.
+exits 0 run drive.json -o edges --set inverter.model=switching \
+    --set 'record.waveform={"signals": ["u_alpha"], "from": 0.3, "to": 0.33}'
+[[ -s edges/waveform.png ]] || fail "the waveform has no picture"
+has edges/waveform.gp "stator voltage (V)"
+has edges/waveform.gp "66.66"
+exits 0 run drive.json -o edges
+files_are edges harmonics.csv harmonics.gp harmonics.png summary.json trace.csv trace.gp trace.png
