@@ -2,6 +2,7 @@
 
 #include "cli/common_options.h"
 #include "cli/interrupt.h"
+#include "cli/provenance.h"
 #include "cli/terminal.h"
 #include "report/report.h"
 #include "report/text.h"
@@ -32,6 +33,9 @@ bool pm_deliver(const pm_arguments *arguments, pm_output *output, const char *re
     if (output->is_committed && !pm_is_quiet(arguments)) {
         pm_print("%s%s", report ? report : "", report ? "\n" : "");
         print_files(arguments->arena, output);
+    }
+    if (output->is_committed) {
+        pm_note_provenance(arguments, output);
     }
     if (output->is_committed && output->lacks_gnuplot) {
         pm_warn("gnuplot is not installed, so there are no pictures; the data and the .gp scripts "

@@ -4,10 +4,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/suggest.h"
 #include "io/text_reader.h"
 #include "scenario/json_input.h"
 #include "scenario/scenario.h"
+#include "scenario/shipped.h"
 
 /* The files that are being merged, innermost first. */
 typedef struct chain {
@@ -35,29 +35,6 @@ void pm_document_blame_node(const pm_document *document, const cJSON *node, cons
     }
 }
 
-static bool refuse_unknown_name(pm_arena *arena, const char *name, const char *folder,
-                                const char *extension, pm_error *error) {
-    const pm_texts shipped = pm_find_files(arena, folder, extension);
-    pm_suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < shipped.count; i++) {
-        const char *const relative = shipped.items[i] + strlen(folder) + 1;
-        const int length = (int)(strlen(relative) - strlen(extension));
-        pm_suggestion_offer(&suggestion, pm_format(arena, "%.*s", length, relative));
-    }
-    const bool near = suggestion.nearest && suggestion.distance <= 3;
-    return PM_REFUSE(error, "%.300s: no such file, and nothing of that name is shipped; %s%s%s",
-                     name, near ? "did you mean \"" : "see `pmsim list`",
-                     near ? suggestion.nearest : "", near ? "\"?" : "");
-}
-
-static bool find_shipped(pm_arena *arena, const char *name, const char *folder,
-                         const char *extension, const char **path, pm_error *error) {
-    folder = pm_data_path(arena, folder);
-    *path =
-        pm_format(arena, "%s/%s%s", folder, name, pm_ends_with(name, extension) ? "" : extension);
-    return pm_is_file(*path) || refuse_unknown_name(arena, name, folder, extension, error);
-}
-
 bool pm_document_find_file(const pm_document *document, pm_arena *arena, const cJSON *node,
                            const char *shipped, const char *extension, const char **path,
                            pm_error *error) {
@@ -66,7 +43,7 @@ bool pm_document_find_file(const pm_document *document, pm_arena *arena, const c
     if (pm_is_file(*path)) {
         return true;
     }
-    return shipped ? find_shipped(arena, node->valuestring, shipped, extension, path, error)
+    return shipped ? pm_find_shipped(arena, node->valuestring, shipped, extension, path, error)
                    : PM_REFUSE(error, "%.300s: no such file", *path);
 }
 
@@ -245,8 +222,7 @@ bool pm_document_load_plain(pm_document *document, const char *path, pm_error *e
 
 bool pm_document_load(pm_document *document, const char *path, pm_error *error) {
     start(document, path);
-    if (!pm_is_file(path) && !pm_is_folder(path) &&
-        !find_shipped(&document->arena, path, "scenarios", ".json", &document->path, error)) {
+    if (!pm_find_scenario(&document->arena, path, &document->path, error)) {
         return false;
     }
     document->root = read_file(document, document->path, error);
