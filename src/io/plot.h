@@ -11,6 +11,8 @@ typedef enum {
     PM_POINTS,
     PM_LINES_POINTS,
     PM_BARS,
+    PM_STACKS, /* bars from z to y at whole x, not side by side; the y axis needs a range */
+    PM_MARKS,  /* black points, which show on any bar */
     PM_HEAT,
     PM_X_LABELS /* prints each x above its point */
 } pm_style;

@@ -113,6 +113,12 @@ static void put_style(FILE *script, const pm_panel *panel, size_t index) {
     case PM_BARS:
         fprintf(script, "using ($1%+g):2:(%g) with boxes", shift, width);
         break;
+    case PM_STACKS:
+        fputs("using 1:2:($1-0.3):($1+0.3):3:2 with boxxyerror", script);
+        break;
+    case PM_MARKS:
+        fputs("using 1:2 with points pointtype 13 pointsize 1.5 linecolor 'black'", script);
+        return;
     case PM_HEAT:
         fputs("using 1:2:(0.5):(0.5):3 with boxxyerror fillcolor palette", script);
         return;

@@ -106,3 +106,14 @@ cJSON *pm_section_to_json(const pm_key *keys, const void *source) {
 cJSON *pm_scenario_to_json(const pm_scenario *scenario) {
     return pm_section_to_json(pm_scenario_keys, scenario);
 }
+
+bool pm_scenario_resolve(const pm_scenario *scenario, pm_document *resolved, pm_error *error) {
+    pm_arena scratch = {0};
+    cJSON *const json = pm_scenario_to_json(scenario);
+    const char *const text = pm_json_print(&scratch, json);
+    const char *const name = pm_format(&scratch, "%s (resolved)", scenario->document.path);
+    const bool ok = pm_document_parse(resolved, name, text, strlen(text), error);
+    cJSON_Delete(json);
+    pm_arena_free(&scratch);
+    return ok;
+}

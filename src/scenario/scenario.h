@@ -155,6 +155,9 @@ cJSON *pm_scenario_to_json(const pm_scenario *scenario);
 /* Of the rotor and the load shaft together, as the motor feels it. NAN if none is given. */
 double pm_total_inertia(const pm_scenario *scenario);
 
+/* The same as a document, in which a setting moves no default. Free it in either case. */
+bool pm_scenario_resolve(const pm_scenario *scenario, pm_document *resolved, pm_error *error);
+
 /* The index of the estimator of that name, or PM_UNSET. */
 int pm_find_estimator(const pm_scenario *scenario, const char *name);
 
