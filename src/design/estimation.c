@@ -21,17 +21,25 @@ double pm_default_load_bandwidth(const pm_design *design) {
 }
 
 /* Speed and load are a double integrator, whose filter has the natural frequency
- * sqrt(sd(load step) / (J sd(reading) Ts)). */
+ * sqrt(sd(load step) / (J sd(reading) Ts)). If a random load shakes the speed, the slow pole is
+ * sd(load step) / (J sd(speed step)) instead. */
 pm_shaft_noise pm_design_shaft_noise(const pm_design *design, pm_filter_tuning *tuning) {
     const double step = design->sample_time;
     const double inertia = design->model->inertia;
     const double bandwidth = pm_default(&tuning->bandwidth, pm_default_load_bandwidth(design));
     const double counting = pm_encoder_resolution(design) / (step * sqrt(6));
-    const double reading =
-        fmax(hypot(counting, design->scenario->sensors.encoder.speed_noise), 1e-3);
-    return (pm_shaft_noise){pow(design->scenario->load.noise * step / inertia, 2),
-                            pow(inertia * reading * step * bandwidth * bandwidth, 2),
-                            reading * reading};
+    const pm_encoder_spec *const encoder = &design->scenario->sensors.encoder;
+    const double shaking = design->scenario->load.noise * step / inertia;
+    /* The encoder gives the mean speed of the last period, so it misses half of that period's
+     * random step. More load slows the shaft, which turns the sign of the noise's own correlation.
+     */
+    const double shared = encoder->speed_noise_correlation * encoder->speed_noise;
+    const double with_step = -shared - shaking / 2;
+    const double apart = sqrt(pow(encoder->speed_noise, 2) - shared * shared);
+    const double reading = fmax(hypot(hypot(counting, apart), with_step), 1e-3);
+    return (pm_shaft_noise){
+        shaking * shaking, pow(inertia * bandwidth * hypot(reading * step * bandwidth, shaking), 2),
+        reading * reading, with_step / reading};
 }
 
 pm_shaft_model pm_design_shaft(const pm_design *design) {

@@ -34,6 +34,7 @@ double pm_default_load_bandwidth(const pm_design *design);
 /* Variances for each sample: of the shaft's speed and load, and of the speed's reading. */
 typedef struct {
     double speed_step, load_step, reading;
+    double correlation; /* of the speed's step with the next reading's error */
 } pm_shaft_noise;
 
 /* From the scenario's own noise, and for the load from the bandwidth, whose default it fills in. */

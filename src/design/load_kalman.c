@@ -23,7 +23,7 @@ static const pm_key plain_keys[] = {DISCRETE_KEYS(2, "speed_mech and the load"),
 static const pm_key correlated_keys[] = {
     DISCRETE_KEYS(2, "speed_mech and the load"),
     {PM_KEY(kalman_tuning, cross_covariance, NUMBERS), PM_RANGE(-1e20, 1e20), .min_count = 2,
-     .max_count = 2, .computed = "from sensors.encoder.speed_noise_correlation",
+     .max_count = 2, .computed = "from load.noise and sensors.encoder.speed_noise_correlation",
      .help = "M, of the process noise with the next reading's noise"},
     {0}};
 
@@ -69,13 +69,12 @@ static bool design_correlated(pm_design *design, const pm_block *block, void *pa
     if (!design_plain(design, block, params, error)) {
         return false;
     }
-    /* More load slows the shaft, so the sign is the opposite of the correlation's. */
     const double *const process = tuning->filter.process_noise.items;
     const double reading = tuning->filter.measurement_noise.items[0];
-    const double correlation = design->scenario->sensors.encoder.speed_noise_correlation;
+    const double correlation = pm_design_shaft_noise(design, &tuning->filter).correlation;
     const double *const cross =
         pm_default_list(design, &tuning->cross_covariance, 2,
-                        (double[]){0 - correlation * sqrt(process[0] * reading), 0});
+                        (double[]){correlation * sqrt(process[0] * reading), 0});
     double explained = 0;
     for (size_t i = 0; i < 2; i++) {
         params->cross_covariance.at[i] = (float)cross[i];
