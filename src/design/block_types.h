@@ -12,6 +12,6 @@ extern const pm_block_type pm_luenberger_type, pm_kalman_type, pm_kalman_bucy_ty
     pm_kalman_steady_type, pm_kalman_correlated_type, pm_kalman_coloured_type;
 
 /* These two are set up by sections of `control`, not chosen by name. */
-extern const pm_block_type pm_startup_type;
+extern const pm_block_type pm_startup_type, pm_cancellation_type;
 
 #endif

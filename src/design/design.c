@@ -108,8 +108,13 @@ static bool design_extras(pm_design *design, pm_error *error) {
     pm_control_spec *const control = &design->scenario->control;
     const pm_block startup = {"startup", "control.startup", &pm_startup_type, &control->startup};
     design->startup_type = control->startup.method == PM_START_DIRECT ? NULL : startup.type;
-    return !design->startup_type ||
-           design_controller(design, &startup, &design->drive.startup, error);
+    const pm_block shaper = {"cancellation", "control.harmonic_cancellation", &pm_cancellation_type,
+                             &control->harmonic_cancellation};
+    design->shaper_type = control->harmonic_cancellation.orders.count ? shaper.type : NULL;
+    return (!design->startup_type ||
+            design_controller(design, &startup, &design->drive.startup, error)) &&
+           (!design->shaper_type ||
+            design_controller(design, &shaper, &design->drive.shaper, error));
 }
 
 /* The speed loop is tuned to the estimator that feeds it, and the other estimators to the loop. */

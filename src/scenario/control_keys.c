@@ -1,4 +1,5 @@
 /* The keys that set up the firmware. Those of each controller and estimator are in design/. */
+#include "firmware/control/cancellation.h"
 #include "scenario/scenario.h"
 
 #define THE_PLANTS PM_COMPUTED("the plant's")
@@ -44,6 +45,15 @@ static const pm_key startup_keys[] = {
      .help = "mechanical; the ramp follows the speed reference until it gets here"},
     {0}};
 
+static const pm_key cancellation_keys[] = {
+    {PM_KEY(pm_cancellation_spec, orders, NUMBERS), PM_RANGE(1, 2000),
+     .max_count = PM_MAX_CANCELLED, .help = "to take out of the speed, for each mechanical turn"},
+    {PM_KEY(pm_cancellation_spec, turns, NUMBER), PM_RANGE(0.3, 1e6), .fallback = 1,
+     .help = "time constant of the learning, in turns; at high speed it is longer"},
+    {PM_KEY(pm_cancellation_spec, torque_limit, NUMBER), .unit = "Nm", PM_RANGE(0, 1e9),
+     PM_COMPUTED("half of what the current limit gives"), .help = "of the cancelling torque"},
+    {0}};
+
 const pm_key pm_control_keys[] = {
     {PM_KEY(pm_control_spec, sample_time, NUMBER), .unit = "s", PM_RANGE(1e-8, 1),
      PM_COMPUTED("one carrier period, else 100 us"),
@@ -77,6 +87,8 @@ const pm_key pm_control_keys[] = {
      .help = "the estimator whose load torque is fed forward"},
     {PM_KEY(pm_control_spec, startup, SECTION), .keys = startup_keys,
      .help = "a sensorless start from an unknown rotor angle"},
+    {PM_KEY(pm_control_spec, harmonic_cancellation, SECTION), .keys = cancellation_keys,
+     .help = "learn the torque that takes orders out of the speed"},
     {0}};
 
 const pm_key pm_reference_keys[] = {

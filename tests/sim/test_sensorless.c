@@ -65,12 +65,12 @@ TEST(the_mirror_solution_is_left) {
 #define PUBLISHED                                                            \
     ", 'process_noise': [1, 1, 60, 0.5], 'measurement_noise': [1e-8, 1e-8]," \
     "'initial_covariance': [10, 10, 10, 10], 'mid_period': false, 'speed_from_angle': false"
-    start_from("ekf_stator_frame", 2.5, 200, "direct", PUBLISHED ", 'leave_mirror': false");
+    start_from("ekf_stator_frame", -2.0, 200, "direct", PUBLISHED ", 'leave_mirror': false");
     assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MEAN_ABS), 1, PM_PI);
-    start_from("ekf_stator_frame", 2.5, 200, "direct", PUBLISHED);
+    start_from("ekf_stator_frame", -2.0, 200, "direct", PUBLISHED);
     assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MEAN_ABS), 0, 0.2);
     EACH_TYPE(type) {
-        start_from(*type, 2.5, 200, "direct", "");
+        start_from(*type, -2.0, 200, "direct", "");
         assert_holds(200);
     }
 }

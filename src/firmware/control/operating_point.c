@@ -64,7 +64,8 @@ void pm_weaken_field(pm_operating_point *point, const pm_operating_point_params 
     if (saliency > 0.0F) {
         low = pm_max(low, -motor->flux_linkage / saliency);
     }
-    float high = point->current.d;
+    /* For a torque far out of reach, the MTPV point may need less d current than MTPA gave. */
+    float high = pm_max(point->current.d, 0.0F);
     for (int i = 0; i < HALVINGS; i++) {
         const float middle = 0.5F * (low + high);
         const voltage_bound bound = bound_at(params, middle, product, speed, voltage);
