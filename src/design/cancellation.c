@@ -51,7 +51,7 @@ static bool design_cancellation(pm_design *design, const pm_block *block, void *
         .most_rate = (float)(bandwidth / (4 * (double)(spec->orders.count + 2))),
         .most_frequency = (float)fmin(3 * loop.torque_bandwidth, 0.6 / design->lead),
         .torque_limit = (float)pm_default(&spec->torque_limit, fmin(torque / 2, 1e9)),
-        .settle_samples = (uint32_t)fmin(ceil(7 / (slowest * design->sample_time)), 2e9)};
+        .settle_samples = (uint32_t)fmin(ceil(5 / (slowest * design->sample_time)), 2e9)};
     PM_NOTE(design, block->name, "highest_frequency", "Hz", params->most_frequency / PM_TURN);
     return take_orders(design, block, params, error);
 }

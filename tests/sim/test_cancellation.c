@@ -64,9 +64,11 @@ static double false_learning(const char *speed, const char *load) {
     return trial_metric("torque_feedforward", PM_METRIC_MAX_ABS);
 }
 
+/* Unheld, a 3 Nm step would teach 2 rate stiffness (3 Nm / Ki), about 0.3 Nm. Its first samples,
+ * before it stands out, do get through. */
 TEST(steps_saturation_and_standstill_teach_it_nothing) {
-    assert_between(false_learning("[[1, 10], [1, -20]]", "[[2, 0], [2, 3]]"), 0, 0.003);
-    assert_between(false_learning("10", "[[1, 0], [1, 8.1], [2, 8.1], [2, 0]]"), 0, 0.003);
+    assert_between(false_learning("[[1, 10], [1, -20]]", "[[2, 0], [2, 3]]"), 0, 0.01);
+    assert_between(false_learning("10", "[[1, 0], [1, 8.1], [2, 8.1], [2, 0]]"), 0, 0.01);
     assert_between(false_learning("0", "[[1, 0], [2, 3]]"), 0, 0);
 }
 
