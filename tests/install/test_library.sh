@@ -3,8 +3,6 @@
 # exports and proves it.
 # shellcheck source=tests/support/testing.sh
 source "$SOURCE/tests/support/testing.sh"
-# shellcheck source=tests/cli/drive.sh
-source "$SOURCE/tests/cli/drive.sh"
 unset PMSIM_DATA DESTDIR
 
 cmake --install "$BUILD" --prefix "$PWD/first" >/dev/null
@@ -53,5 +51,8 @@ g++ -std=c++11 -Wall -Wextra -Wpedantic -Werror "${compile_flags[@]}" -c all.cpp
 "$CC" all.o "${link_flags[@]}" -o all || fail "a function's declaration may lack PM_API"
 
 PMSIM=$PWD/tree/bin/pmsim
-exits 0 export drive.json --verify
-has stdout "The same bits on an emulated Cortex-M4F: 4001 ticks"
+# The costliest of the papers' drives keeps to the budget in docs/firmware.md.
+exits 0 export tree/share/pmsim/scenarios/papers/sarajian/plain-6000rpm.json --verify --ticks 5000
+has stdout "The same bits on an emulated Cortex-M4F: 5000 ticks"
+worst=$(awk '$1 == "instructions" { print $7 }' stdout)
+((worst > 0 && worst <= 3000)) || fail "a tick takes $worst instructions"

@@ -26,10 +26,10 @@ void pm_predictive_torque_init(void *state, const void *params) {
 }
 
 static float size_of(pm_dq x) {
-    return pm_sqrt(x.d * x.d + x.q * x.q);
+    return pm_root(x.d * x.d + x.q * x.q);
 }
 
-static pm_dq change_with(const period *next, int vector) {
+static inline pm_dq change_with(const period *next, int vector) {
     const pm_dq gain = next->params->prediction.gain;
     return vector == ZERO_VECTOR ? next->coasting
                                  : (pm_dq){next->coasting.d + gain.d * next->voltage[vector].d,
@@ -37,7 +37,7 @@ static pm_dq change_with(const period *next, int vector) {
 }
 
 /* Eq. 15, at the end of the vector's share of the period. */
-static choice better_of(choice best, const period *next, int vector, float share) {
+static inline choice better_of(choice best, const period *next, int vector, float share) {
     const pm_operating_point_params *const point = &next->params->point;
     const pm_dq change = change_with(next, vector);
     const pm_dq current = {next->current.d + share * change.d, next->current.q + share * change.q};
@@ -127,8 +127,12 @@ static void predict(period *next, const pm_feedback *feedback, float speed_elec)
         (pm_dq){params->prediction.gain.d * rate.d, params->prediction.gain.q * rate.q};
     next->voltage[0] =
         pm_park((pm_alpha_beta){feedback->dc_voltage * (2.0F / 3.0F), 0.0F}, ahead.middle);
-    for (int vector = 1; vector < VECTORS; vector++) {
-        next->voltage[vector] = pm_turn_frame(next->voltage[vector - 1], back_a_sixth);
+    next->voltage[1] = pm_turn_frame(next->voltage[0], back_a_sixth);
+    next->voltage[2] = pm_turn_frame(next->voltage[1], back_a_sixth);
+#pragma GCC unroll 3
+    for (int vector = 0; vector < VECTORS / 2; vector++) {
+        next->voltage[vector + VECTORS / 2] =
+            (pm_dq){-next->voltage[vector].d, -next->voltage[vector].q};
     }
 }
 

@@ -43,9 +43,13 @@ static inline pm_current_step pm_step_current(const pm_current_step_params *para
                                               const pm_motor_model *motor, pm_dq current,
                                               pm_dq voltage, float speed_elec) {
     pm_current_step step;
-    step.half_turn = pm_phasor_near(params->half_step * speed_elec);
-    step.chord_speed =
-        params->half_step > 0.0F ? step.half_turn.sine / params->half_step : speed_elec;
+    step.half_turn.cosine = 1.0F;
+    step.half_turn.sine = 0.0F;
+    step.chord_speed = speed_elec;
+    if (params->half_step > 0.0F) {
+        step.half_turn = pm_phasor_near(params->half_step * speed_elec);
+        step.chord_speed = step.half_turn.sine / params->half_step;
+    }
     step.voltage = pm_turn_frame(voltage, step.half_turn);
     step.rate =
         pm_turn_frame(pm_flux_rate(motor, current, step.voltage, step.chord_speed), step.half_turn);

@@ -59,14 +59,13 @@ static void estimate_flux(pm_ekf_flux_pll *ekf, const pm_ekf_flux_pll_params *pa
     pm_kalman_core *const core = &ekf->core;
     const pm_transition transition = pm_ekf_flux_pll_transition(
         params, core->state, pm_park(measurement->voltage, ekf->frame), ekf->rate);
-    pm_kalman_predict(core, &transition, &params->process_noise);
+    pm_kalman_predict_sparse(core, &transition, &params->process_noise);
     couple_noise(core, I_D, params->flux_coupling.d, params->process_noise.at[FLUX_D]);
     couple_noise(core, I_Q, params->flux_coupling.q, params->process_noise.at[FLUX_Q]);
     ekf->angle = pm_wrap(ekf->angle + params->sample_time * ekf->rate);
     ekf->frame = pm_phasor_of(ekf->angle);
     const pm_dq current = pm_park(measurement->current, ekf->frame);
-    pm_kalman_measure(core, I_D, current.d, params->measurement_noise[I_D]);
-    pm_kalman_measure(core, I_Q, current.q, params->measurement_noise[I_Q]);
+    pm_kalman_measure_pair(core, current.d, current.q, params->measurement_noise);
     keep_flux_up(core, params);
     const float largest = 0.01F * params->motor.flux_linkage * params->motor.flux_linkage;
     pm_kalman_limit_variance(core, FLUX_D, largest);
@@ -94,7 +93,7 @@ void pm_ekf_flux_pll_step(void *state, const void *parameters, const pm_measurem
         ekf->has_started = true;
     }
     const pm_dq flux = {ekf->core.state.at[FLUX_D], ekf->core.state.at[FLUX_Q]};
-    const float per_weber = 1.0F / pm_sqrt(flux.d * flux.d + flux.q * flux.q + 1e-30F);
+    const float per_weber = 1.0F / pm_root(flux.d * flux.d + flux.q * flux.q + 1e-30F);
     const pm_alpha_beta unit =
         pm_inverse_park((pm_dq){per_weber * flux.d, per_weber * flux.q}, ekf->frame);
     const pm_alpha_beta filtered =

@@ -42,18 +42,6 @@ void pm_ekf_rotor_frame_observe(const pm_ekf_rotor_frame_params *params, pm_vect
                                          params->filter.measurement_noise[I_Q]};
 }
 
-static void correct(pm_kalman_core *core, const pm_ekf_rotor_frame_params *params,
-                    pm_alpha_beta current) {
-    pm_observation observations[2];
-    pm_ekf_rotor_frame_observe(params, core->state, current, observations);
-    const pm_vector4 gain = pm_kalman_update(core, &observations[I_D], 0);
-    /* The first correction has already explained this much of the second residual. */
-    observations[I_Q].residual -=
-        observations[I_D].residual *
-        (gain.at[I_Q] + observations[I_Q].sensitivity.at[ANGLE] * gain.at[ANGLE]);
-    pm_kalman_update(core, &observations[I_Q], 0);
-}
-
 /* Eq. 19, with the fade ending at zero. */
 static float injection(pm_ekf_rotor_frame *ekf, const pm_ekf_rotor_frame_params *params,
                        float speed_mech) {
@@ -78,8 +66,10 @@ void pm_ekf_rotor_frame_step(void *state, const void *parameters, const pm_measu
     if (has_started) {
         const pm_transition transition =
             pm_ekf_rotor_frame_transition(params, before, measurement->voltage);
-        pm_kalman_predict(core, &transition, &params->filter.process_noise);
-        correct(core, params, measurement->current);
+        pm_kalman_predict_sparse(core, &transition, &params->filter.process_noise);
+        pm_observation observations[2];
+        pm_ekf_rotor_frame_observe(params, core->state, measurement->current, observations);
+        pm_kalman_update_pair(core, observations);
     }
     if (pm_angle_filter_finish(&ekf->filter, &params->filter, before, estimate)) {
         for (int axis = I_D; axis <= I_Q; axis++) {

@@ -85,9 +85,8 @@ void pm_ekf_stator_frame_step(void *state, const void *parameters,
     if (has_started) {
         const pm_transition transition =
             pm_ekf_stator_frame_transition(params, before, ekf->last_current, measurement);
-        pm_kalman_predict(core, &transition, &params->filter.process_noise);
-        pm_kalman_measure(core, I_ALPHA, current.alpha, params->filter.measurement_noise[I_ALPHA]);
-        pm_kalman_measure(core, I_BETA, current.beta, params->filter.measurement_noise[I_BETA]);
+        pm_kalman_predict_sparse(core, &transition, &params->filter.process_noise);
+        pm_kalman_measure_pair(core, current.alpha, current.beta, params->filter.measurement_noise);
     }
     ekf->last_current = current;
     pm_angle_filter_finish(&ekf->filter, &params->filter, before, estimate);

@@ -31,6 +31,7 @@ pm_alpha_beta pm_harmonic_filter_step(pm_harmonic_filter *filter,
             : output;
     const float regressors[PM_REGRESSORS] = {fifth.sine, fifth.cosine, seventh.sine,
                                              seventh.cosine};
+#pragma GCC unroll 4
     for (int i = 0; i < PM_REGRESSORS; i++) {
         float *const p = &filter->inverse_power[i];
         /* Eqs. 40 to 42 in one. The bound stops P from growing while a regressor rests at zero. */

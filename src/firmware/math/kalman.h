@@ -39,13 +39,25 @@ PM_API void pm_kalman_start(pm_kalman_core *filter, pm_vector4 state, pm_vector4
 PM_API void pm_kalman_predict(pm_kalman_core *filter, const pm_transition *transition,
                               const pm_vector4 *noise);
 
+/* The same in less time, for an F whose last two rows are (0, 0, 1, 0) and (0, 0, x, 1). */
+PM_API void pm_kalman_predict_sparse(pm_kalman_core *filter, const pm_transition *transition,
+                                     const pm_vector4 *noise);
+
 /* Returns the gain. `cross` is the covariance of the last process noise with this measurement's
  * noise, or NULL. */
 PM_API pm_vector4 pm_kalman_update(pm_kalman_core *filter, const pm_observation *observation,
                                    const pm_vector4 *cross);
 
-/* The same for a direct measurement of one state. */
+/* Two updates in less time, for the sensitivities (1, 0, 0, x) and (0, 1, 0, y). Both residuals are
+ * from the prediction. */
+PM_API void pm_kalman_update_pair(pm_kalman_core *filter, const pm_observation pair[2]);
+
+/* The update for a direct measurement of one state. */
 PM_API void pm_kalman_measure(pm_kalman_core *filter, int index, float value, float variance);
+
+/* The same for the first two states, in less time than two calls take. */
+PM_API void pm_kalman_measure_pair(pm_kalman_core *filter, float first, float second,
+                                   const float variances[2]);
 
 /* Multiplies one state's error, and so its row and column of the covariance. */
 PM_API void pm_kalman_scale_error(pm_kalman_core *filter, int index, float factor);

@@ -37,10 +37,10 @@ static inline float pm_clamp(float x, float low, float high) {
     return pm_min(pm_max(x, low), high);
 }
 
-/* 0 for x <= 0. The instruction is named because a compiler may otherwise call sqrtf to set errno.
+/* For x >= 0. The instruction is named because a compiler may otherwise call sqrtf to set errno.
  * IEEE 754 fixes its result, so every processor gives the same bits. */
-static inline float pm_sqrt(float x) {
-    float root = pm_max(x, 0.0F);
+static inline float pm_root(float x) {
+    float root = x;
 #if defined(__SSE__)
     __asm__("sqrtss %0, %0" : "+x"(root));
 #elif defined(__aarch64__)
@@ -51,6 +51,11 @@ static inline float pm_sqrt(float x) {
     root = __builtin_sqrtf(root);
 #endif
     return root;
+}
+
+/* 0 for x <= 0. */
+static inline float pm_sqrt(float x) {
+    return pm_root(pm_max(x, 0.0F));
 }
 
 #endif
