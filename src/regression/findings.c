@@ -3,9 +3,12 @@
 #include <string.h>
 
 #include "io/constants.h"
+#include "report/peaks.h"
 #include "report/spectrum_plot.h"
 
 enum { MOST_LINES_A_GROUP = 8, MOST_PANELS = 8 };
+
+static const double promised_change = 0.05;
 
 /* The same metrics or spectrum, in the baseline and in the run. */
 typedef struct {
@@ -168,4 +171,33 @@ size_t pm_report_differences(pm_case *item, const pm_comparison *comparison) {
                                "the firmware, the simulator or a data file.");
     }
     return count;
+}
+
+void pm_report_loose_orders(pm_case *item, const pm_comparison *comparison) {
+    pm_arena *const arena = &item->arena;
+    for (size_t g = 0; g < comparison->now.groups.count; g++) {
+        const pm_held_group *const group = &comparison->now.groups.items[g];
+        const pm_spectrum_result *const spectrum = spectrum_of(comparison->results, group);
+        const int signal = pm_signal_index(&comparison->setup->signals, group->signal);
+        if (!spectrum || pm_given(comparison->tolerances[signal].absolute)) {
+            continue;
+        }
+        const pm_peaks peaks = pm_find_peaks(spectrum);
+        const char *loose = "";
+        for (size_t i = 0; i < peaks.count; i++) {
+            const pm_held_value *const held = &group->values[peaks.orders[i]];
+            if (held->floor > promised_change * held->value && held->floor < held->value) {
+                loose = pm_append(arena, loose, ", ",
+                                  pm_format(arena, "order %d to %.0f %%", peaks.orders[i],
+                                            ceil(100 * held->floor / held->value)));
+            }
+        }
+        if (*loose) {
+            pm_texts_add(arena, &item->notes,
+                         pm_format(arena,
+                                   "%s is noisy, so it is held loosely: %s. A longer window "
+                                   "helps.",
+                                   group->signal, loose));
+        }
+    }
 }

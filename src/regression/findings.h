@@ -15,4 +15,8 @@ typedef struct {
 /* Adds findings, notes and panels to the case. Returns the number of differences. */
 size_t pm_report_differences(pm_case *item, const pm_comparison *comparison);
 
+/* Notes the orders that stand out in a new baseline, but whose floors would hide a change of 5 %.
+ */
+void pm_report_loose_orders(pm_case *item, const pm_comparison *comparison);
+
 #endif

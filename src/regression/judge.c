@@ -103,6 +103,7 @@ static bool write_baseline(hearing *state, pm_error *error) {
         pm_report_differences(item, &state->comparison);
         item->panel_count = 0;
     }
+    pm_report_loose_orders(item, &state->comparison);
     item->is_updated = true;
     sum_up(item, pm_format(&item->arena, "wrote %s", state->baseline_path));
     return true;

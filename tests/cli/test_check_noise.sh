@@ -19,6 +19,8 @@ cat >drive.json <<'END'
 }
 END
 exits 0 check --update drive.json
+has stdout "speed_mech is noisy, so it is held loosely: order"
+! grep "order 54 to" stdout || fail "the strongest order is held loosely"
 
 # None of these is a nudge that the floors were measured with.
 for resistance in 1.0500000000000003 1.050000001 1.0499999 1.050001 1.04999; do
