@@ -16,6 +16,11 @@ needs_shared() {
     [[ -d $SHARED ]] || { echo "skipped: no ../shared"; exit 77; }
 }
 
+is_optimised() {
+    grep -qx 'CMAKE_BUILD_TYPE:STRING=Release' "$BUILD/CMakeCache.txt" &&
+        ! grep -q '^CMAKE_C_FLAGS.*-fsanitize' "$BUILD/CMakeCache.txt"
+}
+
 # exits STATUS ARGUMENT...: runs pmsim, and keeps what it prints in the files stdout and stderr.
 exits() {
     local expected=$1 status=0
