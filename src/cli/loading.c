@@ -1,8 +1,14 @@
 #include "cli/loading.h"
 
 #include "design/catalogue.h"
+#include "plugin/plugins.h"
 
-const pm_option pm_catalogue_options[] = {{0}};
+const pm_option pm_catalogue_options[] = {
+    {.name = "plugin",
+     .value = "FILE",
+     .repeats = true,
+     .help = "load a controller or an estimator of your own from this shared library"},
+    {0}};
 
 const pm_option pm_scenario_options[] = {
     {.name = "set",
@@ -13,9 +19,8 @@ const pm_option pm_scenario_options[] = {
     {0}};
 
 const pm_catalogue *pm_load_catalogue(const pm_arguments *arguments, pm_error *error) {
-    (void)arguments;
-    (void)error;
-    return &pm_built_in;
+    return pm_add_plugins(arguments->arena, &pm_built_in, pm_option_texts(arguments, "plugin"),
+                          error);
 }
 
 bool pm_load_setup(const pm_arguments *arguments, const char *path, pm_setup *setup,

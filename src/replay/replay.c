@@ -4,6 +4,7 @@
 #include "firmware/control/startup.h"
 #include "replay/readings.h"
 #include "sim/drive_signals.h"
+#include "sim/hosting.h"
 #include "study/recorder.h"
 
 enum { CHUNK = 2048 };
@@ -21,7 +22,7 @@ typedef struct {
     long long judged;
 } replay;
 
-static void start(replay *run, pm_arena *scratch) {
+static void start(replay *run, unsigned char *states, pm_arena *scratch) {
     const pm_setup *const setup = run->setup;
     const pm_control_spec *const control = &setup->scenario.control;
     const bool *const wanted = pm_recorder_wanted(run->recorder);
@@ -32,8 +33,7 @@ static void start(replay *run, pm_arena *scratch) {
     run->first_estimate =
         PM_FIRST_BLOCK_SIGNAL + pm_list_block_signals(scratch, control->controller.type, "c").count;
     run->is_aligning = setup->design->drive.startup.step != NULL;
-    pm_drive_init(&run->drive, &setup->design->drive,
-                  pm_allocate(scratch, 1, setup->design->state_size),
+    pm_drive_init(&run->drive, &setup->design->drive, states,
                   PM_NEW(scratch, pm_estimate, control->estimators.count), 0);
 }
 
@@ -67,8 +67,9 @@ static bool replay_row(replay *run, long long index, const pm_log_row *row, pm_e
         const pm_block *const block = &control->estimators.items[i];
         const pm_estimate *const estimate = &run->drive.estimates[i];
         if (!isfinite(estimate->speed_mech + estimate->angle_elec + estimate->torque_load)) {
-            return PM_FAIL(error, "%s: at %.9g s, the estimate of %s is not finite", run->log->name,
-                           row->time, block->name);
+            pm_error_set(error, PM_RUN_FAILED, "%s: at %.9g s, the estimate of %s is not finite",
+                         run->log->name, row->time, block->name);
+            return pm_blame_blocks(run->setup->design, run->drive.states, row->time, error);
         }
         next += pm_read_estimate(block->type, estimate, values[PM_TRUE_speed_mech],
                                  values[PM_TRUE_angle_elec], next);
@@ -158,13 +159,15 @@ bool pm_replay_run(const pm_setup *setup, const pm_log *log, const pm_replay_opt
                               .min_speed = run.min_speed};
     run.reader = pm_log_reader_start(log, scenario, options);
     run.recorder = pm_recorder_new(setup, &source, study, error);
-    bool ok = run.recorder != NULL;
+    unsigned char *const states = pm_allocate(&scratch, 1, setup->design->state_size);
+    bool ok = run.recorder && pm_open_blocks(setup->design, states, error);
     if (ok) {
-        start(&run, &scratch);
+        start(&run, states, &scratch);
         ok = replay_rows(&run, study, &scratch, error) &&
              pm_recorder_finish(run.recorder, results, error);
         warn_of_timing(setup, log, results);
     }
+    pm_close_blocks(setup->design, states);
     pm_recorder_free(run.recorder);
     pm_arena_free(&scratch);
     return ok;

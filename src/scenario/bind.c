@@ -206,6 +206,37 @@ static bool bind_profile(const pm_binder *binder, const cJSON *node, const char 
 static bool bind_members(const pm_binder *binder, const cJSON *node, const char *path,
                          const pm_key *keys, const char *also_known, void *target);
 
+/* A scenario only chooses among the plug-ins that the command line has loaded. */
+static bool choose_plugin(const pm_binder *binder, const cJSON *node, const char *path,
+                          const pm_block_type *const *types, int *index) {
+    const cJSON *const name = cJSON_GetObjectItemCaseSensitive(node, "name");
+    const char *wanted = NULL, *loaded = "";
+    if (name && !cJSON_IsNull(name) &&
+        !bind_text(binder, name, within(binder, path, "name"), &wanted)) {
+        return false;
+    }
+    int matches = 0;
+    for (int i = 0; types[i]; i++) {
+        if (types[i]->plugin) {
+            loaded = pm_append(binder->arena, loaded, ", ", types[i]->plugin);
+        }
+        if (types[i]->plugin && (!wanted || strcmp(wanted, types[i]->plugin) == 0)) {
+            *index = i;
+            matches++;
+        }
+    }
+    if (matches > 1) {
+        return REFUSE_AT(binder, node, within(binder, path, "name"),
+                         "is missing; expected one of %s", loaded);
+    }
+    return matches == 1 ||
+           REFUSE_AT(binder, node, path,
+                     "no %s plug-in%s%.60s is loaded%s%s; give its library with --plugin FILE. A "
+                     "scenario cannot load one",
+                     types[0]->control ? "controller" : "estimator", wanted ? " named " : "",
+                     wanted ? wanted : "", *loaded ? ", only " : "", loaded);
+}
+
 static bool bind_block(const pm_binder *binder, const cJSON *node, const char *path,
                        const pm_block_type *const *types, bool needs_type, pm_block *block) {
     if (!types[0]) {
@@ -216,12 +247,12 @@ static bool bind_block(const pm_binder *binder, const cJSON *node, const char *p
                          types[0]->name);
     }
     size_t count = 0;
-    while (types[count]) {
+    while (types[count] && !types[count]->plugin) {
         count++;
     }
-    const char **const names = PM_NEW(binder->arena, const char *, count + 1);
-    for (size_t i = 0; i < count; i++) {
-        names[i] = types[i]->name;
+    const char **const names = PM_NEW(binder->arena, const char *, count + 2);
+    for (size_t i = 0; i <= count; i++) {
+        names[i] = i < count ? types[i]->name : PM_PLUGIN_TYPE;
     }
     const cJSON *const type = cJSON_GetObjectItemCaseSensitive(node, "type");
     int index = 0;
@@ -230,6 +261,9 @@ static bool bind_block(const pm_binder *binder, const cJSON *node, const char *p
                          "is missing; see `pmsim list`");
     }
     if (type && !bind_choice(binder, type, within(binder, path, "type"), names, &index)) {
+        return false;
+    }
+    if ((size_t)index == count && !choose_plugin(binder, node, path, types, &index)) {
         return false;
     }
     block->path = path;

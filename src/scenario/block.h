@@ -16,6 +16,16 @@ typedef struct {
     const char *name, *unit, *help; /* a NULL name ends a table */
 } pm_signal_info;
 
+/* For a block that holds more than its state during a run; see sim/hosting.h. */
+typedef struct {
+    bool (*open)(void *state, const void *params, pm_error *error);
+    void (*close)(void *state);
+    void (*blame)(const void *state, const void *params, double time, pm_error *error);
+} pm_block_host;
+
+/* The name of every plug-in's type. The block's key "name" tells them apart. */
+#define PM_PLUGIN_TYPE "plugin"
+
 typedef struct {
     const char *name, *help;
     const pm_key *keys;
@@ -33,6 +43,9 @@ typedef struct {
     pm_block_init *init;
     pm_controller_step *control; /* one of these two */
     pm_estimator_step *estimate;
+
+    const char *plugin; /* its own name. Both are NULL for a built-in type. */
+    const pm_block_host *host;
 } pm_block_type;
 
 /* The firmware's part of a pm_block_type: PM_FIRMWARE(control, "control", foc). */

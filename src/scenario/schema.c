@@ -51,6 +51,13 @@ static cJSON *profile_schema(const pm_key *key) {
     return schema;
 }
 
+/* The keys of a plug-in that is not loaded are unknown, so any pass. */
+static cJSON *any_plugin_schema(void) {
+    return cJSON_Parse("{\"type\": \"object\", \"required\": [\"type\"], "
+                       "\"properties\": {\"type\": {\"const\": \"" PM_PLUGIN_TYPE "\"}}, "
+                       "\"description\": \"your own code, loaded with --plugin\"}");
+}
+
 static cJSON *block_schema(const pm_block_type *const *types) {
     cJSON *const schema = cJSON_CreateObject();
     cJSON *const forms = cJSON_AddArrayToObject(schema, "anyOf");
@@ -62,6 +69,7 @@ static cJSON *block_schema(const pm_block_type *const *types) {
         cJSON_AddStringToObject(form, "description", (*types)->help);
         cJSON_AddItemToArray(forms, form);
     }
+    cJSON_AddItemToArray(forms, any_plugin_schema());
     return schema;
 }
 

@@ -1,12 +1,14 @@
 #include "sim/loop.h"
 
 #include "sim/drive_signals.h"
+#include "sim/hosting.h"
 #include "sim/references.h"
 
 enum { QUEUE = 16 }; /* a power of two above PM_MAX_DELAY */
 
 typedef struct {
     const pm_scenario *scenario;
+    const pm_design *design;
     const pm_drive_params *params;
     const pm_observer *observer;
     pm_plant *plant;
@@ -32,7 +34,7 @@ static bool wants_any(const pm_observer *observer, size_t first, size_t end) {
     return wants;
 }
 
-static void start(loop *run, const pm_setup *setup, pm_arena *scratch) {
+static void start(loop *run, const pm_setup *setup, unsigned char *states, pm_arena *scratch) {
     const pm_observer *const observer = run->observer;
     const size_t estimators = setup->scenario.control.estimators.count;
     run->values = PM_NEW(scratch, double, setup->signals.count);
@@ -45,8 +47,8 @@ static void start(loop *run, const pm_setup *setup, pm_arena *scratch) {
         run->queue[i] = (pm_gating){{0.5, 0.5, 0.5}, PM_GATE_CARRIER};
     }
     run->input.counter = pm_plant_first_counter(run->plant);
-    pm_drive_init(&run->drive, run->params, pm_allocate(scratch, 1, setup->design->state_size),
-                  PM_NEW(scratch, pm_estimate, estimators), run->input.counter);
+    pm_drive_init(&run->drive, run->params, states, PM_NEW(scratch, pm_estimate, estimators),
+                  run->input.counter);
     if (observer->on_firmware) {
         observer->on_firmware(observer->context, &run->input, NULL, run->drive.estimates);
     }
@@ -101,7 +103,9 @@ static bool run_firmware(loop *run, long long tick, pm_error *error) {
     if (run->observer->on_firmware) {
         run->observer->on_firmware(run->observer->context, input, &output, run->drive.estimates);
     }
-    return check_estimates(run, time, error) && (!output.status || note_fault(run, time, error));
+    return (check_estimates(run, time, error) &&
+            (!output.status || note_fault(run, time, error))) ||
+           pm_blame_blocks(run->design, run->drive.states, time, error);
 }
 
 static void read_drive(loop *run, const pm_gating *gating) {
@@ -196,6 +200,7 @@ bool pm_simulate(const pm_setup *setup, const pm_observer *observer, pm_arena *a
                  pm_outcome *outcome, pm_error *error) {
     pm_arena scratch = {0};
     loop run = {.scenario = &setup->scenario,
+                .design = setup->design,
                 .params = &setup->design->drive,
                 .observer = observer,
                 .plant = pm_plant_new(&setup->scenario, error)};
@@ -203,8 +208,13 @@ bool pm_simulate(const pm_setup *setup, const pm_observer *observer, pm_arena *a
     if (!run.plant) {
         return false;
     }
-    start(&run, setup, &scratch);
-    const bool ok = run_ticks(&run, &outcome->energy, error);
+    unsigned char *const states = pm_allocate(&scratch, 1, setup->design->state_size);
+    bool ok = pm_open_blocks(setup->design, states, error);
+    if (ok) {
+        start(&run, setup, states, &scratch);
+        ok = run_ticks(&run, &outcome->energy, error);
+    }
+    pm_close_blocks(setup->design, states);
     collect_warnings(&run, arena, &outcome->warnings);
     pm_plant_free(run.plant);
     pm_arena_free(&scratch);

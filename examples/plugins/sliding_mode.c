@@ -1,0 +1,94 @@
+/* A sliding-mode observer of the back-EMF, and a phase-locked loop on its direction.
+ *
+ * A model of the stator current runs without the back-EMF. The correction that holds it on the
+ * measured current then equals the back-EMF. With L_q as the inductance, that lies on the q axis of
+ * a salient motor too. Like any such observer it is blind at standstill. */
+#include <pmsim/plugin.h>
+
+enum { GAIN, BANDWIDTH, LEAST_EMF };
+static const pmsim_parameter parameters[] = {
+    {"gain", "V", PMSIM_COMPUTED, 1e-6, 1e6, "largest correction; above the back-EMF's peak"},
+    {"bandwidth", "rad/s", PMSIM_COMPUTED, 1e-3, 1e6, "of the phase-locked loop"},
+    {"least_emf", "V", PMSIM_COMPUTED, 1e-9, 1e6, "below this back-EMF the loop slows down"},
+    {0}};
+
+enum { EMF_ALPHA, EMF_BETA, EMF };
+static const pmsim_signal signals[] = {{"emf_alpha", "V", "back-EMF along phase a"},
+                                       {"emf_beta", "V", "back-EMF across phase a"},
+                                       {"emf", "V", "its size"},
+                                       {0}};
+
+static const float pi = 3.14159265F;
+
+typedef struct {
+    float period, pole_pairs, gain, bandwidth, least_emf;
+    float decay, admittance;       /* i[k] = decay * i[k-1] + admittance * voltage */
+    float current[2], switched[2]; /* alpha and beta */
+    float emf_angle, speed_elec;
+} observer;
+
+static float or_else(double *parameter, double computed) {
+    *parameter = isnan(*parameter) ? computed : *parameter;
+    return (float)*parameter;
+}
+
+static const char *init(void *state, pmsim_setup *setup) {
+    observer *const self = state;
+    const double period = setup->sample_time;
+    const double rate = period * setup->resistance / setup->inductance_q;
+    self->period = (float)period;
+    self->pole_pairs = (float)setup->pole_pairs;
+    self->decay = (float)exp(-rate);
+    self->admittance =
+        (float)(period / setup->inductance_q * (rate > 0 ? -expm1(-rate) / rate : 1));
+    self->gain = or_else(&setup->parameters[GAIN], setup->dc_voltage);
+    self->bandwidth = or_else(&setup->parameters[BANDWIDTH], 0.1 / period);
+    self->least_emf = or_else(&setup->parameters[LEAST_EMF], 0.01 * setup->dc_voltage);
+    self->emf_angle = pi / 2;
+    setup->speed_bandwidth = setup->parameters[BANDWIDTH] / 2;
+    return self->bandwidth * self->period < 0.5F ? NULL
+                                                 : "bandwidth must be below 0.5 / sample_time";
+}
+
+/* A sign function would chatter. This boundary layer is the thinnest that does not: within it, one
+ * sample cancels the current's error. */
+static float slide(observer *self, int axis, float voltage, float measured) {
+    float *const current = &self->current[axis], *const switched = &self->switched[axis];
+    *current = self->decay * *current + self->admittance * (voltage - *switched);
+    const float needed = self->decay / self->admittance * (*current - measured);
+    *switched = fmaxf(-self->gain, fminf(needed, self->gain));
+    return *switched / self->decay;
+}
+
+static void estimate(void *state, const pmsim_estimator_input *in, pmsim_estimator_output *out) {
+    observer *const self = state;
+    const float alpha = slide(self, 0, in->u_alpha, in->i_alpha);
+    const float beta = slide(self, 1, in->u_beta, in->i_beta);
+    const float size = hypotf(alpha, beta);
+
+    const float ahead = self->emf_angle + self->period * self->speed_elec;
+    const float lag = (beta * cosf(ahead) - alpha * sinf(ahead)) / fmaxf(size, self->least_emf);
+    const float step = self->bandwidth * self->period * lag;
+    self->emf_angle = remainderf(ahead + 2 * step, 2 * pi);
+    self->speed_elec += self->bandwidth * step;
+
+    /* The back-EMF leads the magnet by a quarter turn, and is that of half a sample ago. */
+    out->angle_elec =
+        self->emf_angle - copysignf(pi / 2, self->speed_elec) + self->speed_elec * self->period / 2;
+    out->speed_mech = self->speed_elec / self->pole_pairs;
+    out->signals[EMF_ALPHA] = alpha;
+    out->signals[EMF_BETA] = beta;
+    out->signals[EMF] = size;
+}
+
+const pmsim_plugin_info pmsim_plugin = {
+    .version = PMSIM_PLUGIN_VERSION,
+    .name = "sliding_mode",
+    .help = "sliding-mode observer with a phase-locked loop",
+    .gives = PMSIM_GIVES_SPEED | PMSIM_GIVES_ANGLE,
+    .parameters = parameters,
+    .signals = signals,
+    .state_size = sizeof(observer),
+    .init = init,
+    .estimate = estimate,
+};

@@ -1,0 +1,23 @@
+/* Makes a plug-in look like any other block. Private to src/plugin. */
+#ifndef PM_PLUGIN_ADAPTER_H
+#define PM_PLUGIN_ADAPTER_H
+
+#include "plugin/library.h"
+#include "scenario/block.h"
+
+typedef struct {
+    pm_block_type type; /* first, so that a block's type leads here */
+    pm_library library;
+    size_t parameter_count, signal_count;
+} pm_plugin;
+
+/* What the type's keys describe. */
+typedef struct {
+    const char *name;
+    double parameters[PMSIM_MAX_PARAMETERS];
+} pm_plugin_tuning;
+
+/* Sets the type's functions and sizes. */
+void pm_adapt_plugin(pm_block_type *type, const pmsim_plugin_info *info);
+
+#endif
