@@ -31,5 +31,5 @@ foreach(file IN LISTS tests)
 endforeach()
 
 # Each writes an install manifest into the build folder.
-set_tests_properties(install_tree install_package install_library
+set_tests_properties(install_tree install_package plugin_tutorial install_library
                      PROPERTIES RESOURCE_LOCK install_manifest)

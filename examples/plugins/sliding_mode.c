@@ -24,7 +24,8 @@ typedef struct {
     float period, pole_pairs, gain, bandwidth, least_emf;
     float decay, admittance;       /* i[k] = decay * i[k-1] + admittance * voltage */
     float current[2], switched[2]; /* alpha and beta */
-    float emf_angle, speed_elec;
+    float angle, speed_elec;
+    float opposed; /* rad turned with the back-EMF against the speed */
 } observer;
 
 static float or_else(double *parameter, double computed) {
@@ -44,7 +45,6 @@ static const char *init(void *state, pmsim_setup *setup) {
     self->gain = or_else(&setup->parameters[GAIN], setup->dc_voltage);
     self->bandwidth = or_else(&setup->parameters[BANDWIDTH], 0.1 / period);
     self->least_emf = or_else(&setup->parameters[LEAST_EMF], 0.01 * setup->dc_voltage);
-    self->emf_angle = pi / 2;
     setup->speed_bandwidth = setup->parameters[BANDWIDTH] / 2;
     return self->bandwidth * self->period < 0.5F ? NULL
                                                  : "bandwidth must be below 0.5 / sample_time";
@@ -66,15 +66,21 @@ static void estimate(void *state, const pmsim_estimator_input *in, pmsim_estimat
     const float beta = slide(self, 1, in->u_beta, in->i_beta);
     const float size = hypotf(alpha, beta);
 
-    const float ahead = self->emf_angle + self->period * self->speed_elec;
-    const float lag = (beta * cosf(ahead) - alpha * sinf(ahead)) / fmaxf(size, self->least_emf);
+    /* That is the back-EMF of half a sample ago. It lies on +q, or in reverse on -q. */
+    const float turn = self->period * self->speed_elec, then = self->angle + turn / 2;
+    const float emf_d = alpha * cosf(then) + beta * sinf(then);
+    const float emf_q = beta * cosf(then) - alpha * sinf(then);
+    const float lag = (emf_q < 0 ? emf_d : -emf_d) / fmaxf(size, self->least_emf);
     const float step = self->bandwidth * self->period * lag;
-    self->emf_angle = remainderf(ahead + 2 * step, 2 * pi);
     self->speed_elec += self->bandwidth * step;
 
-    /* The back-EMF leads the magnet by a quarter turn, and is that of half a sample ago. */
-    out->angle_elec =
-        self->emf_angle - copysignf(pi / 2, self->speed_elec) + self->speed_elec * self->period / 2;
+    /* The loop would lock half a turn off too. The back-EMF then keeps opposing the speed. */
+    self->opposed = emf_q * turn < 0 ? self->opposed + fabsf(turn) : 0;
+    const float flip = self->opposed > pi ? pi : 0;
+    self->opposed -= flip;
+    self->angle = remainderf(self->angle + turn + 2 * step + flip, 2 * pi);
+
+    out->angle_elec = self->angle;
     out->speed_mech = self->speed_elec / self->pole_pairs;
     out->signals[EMF_ALPHA] = alpha;
     out->signals[EMF_BETA] = beta;
