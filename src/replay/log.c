@@ -92,20 +92,28 @@ bool pm_log_read(const pm_log *log, long long first, size_t count, pm_log_row *r
            fail_spool(log, error);
 }
 
-/* Counts the steps above the threshold, and takes the period from the others. */
-static bool count_gaps(pm_log *log, double threshold, pm_error *error) {
+/* Counts the steps above the threshold, and takes the period from the others. `rhythmic` gets the
+ * number of double steps that come as long after the last gap as that did after the one before. */
+static bool count_gaps(const reader *self, double threshold, long long *rhythmic, pm_error *error) {
+    pm_log *const log = self->log;
     pm_log_row rows[CHUNK];
     pm_log_gaps gaps = {.threshold = threshold};
     double last = 0;
+    long long since_gap = 0, spacing = 0;
+    *rhythmic = 0;
     for (long long first = 0; first < log->rows; first += CHUNK) {
         const size_t count = (size_t)(log->rows - first < CHUNK ? log->rows - first : CHUNK);
         if (!pm_log_read(log, first, count, rows, error)) {
             return false;
         }
-        for (size_t i = 0; i < count; last = rows[i++].time) {
-            if (rows[i].time - last > threshold) {
+        for (size_t i = 0; i < count; last = rows[i++].time, since_gap++) {
+            const double step = rows[i].time - last;
+            if (step > threshold) {
                 gaps.first = gaps.count++ ? gaps.first : last;
-                gaps.total += rows[i].time - last;
+                gaps.total += step;
+                *rhythmic += step < 2.5 * self->shortest && llabs(since_gap - spacing) <= 2;
+                spacing = since_gap;
+                since_gap = 0;
             }
         }
     }
@@ -115,8 +123,17 @@ static bool count_gaps(pm_log *log, double threshold, pm_error *error) {
     return true;
 }
 
+static bool check_period(const pm_log *log, pm_error *error) {
+    return (log->period >= 1e-8 && log->period < 1) ||
+           PM_REFUSE(error,
+                     "%s: its rows are %g s apart, which is no drive's sample time; if its time is "
+                     "not in seconds, give the unit, as in --scale 'time=1 us'",
+                     log->name, log->period);
+}
+
 /* Jitter makes steps short as well as long, so the shortest shows how much there is. A clock that
- * is coarser than the period repeats its time, and then moves on by a whole tick. */
+ * is coarser than the period repeats its time, and then moves on by a whole tick. One that
+ * is a little finer takes a double step now and then: unlike lost rows, these keep a rhythm. */
 static bool find_period(const reader *self, pm_error *error) {
     pm_log *const log = self->log;
     log->period = log->duration / (double)(log->rows - 1);
@@ -126,18 +143,19 @@ static bool find_period(const reader *self, pm_error *error) {
         const double threshold =
             fmax(log->period + jitter, self->shortest > 0 ? 0 : 1.5 * self->least_rise);
         const long long known = log->gaps.count;
-        if (self->longest > threshold && !count_gaps(log, threshold, error)) {
+        long long rhythmic = 0;
+        if (self->longest > threshold && !count_gaps(self, threshold, &rhythmic, error)) {
             return false;
+        }
+        if (rhythmic >= 3 && 5 * rhythmic >= 4 * (log->gaps.count - 2)) {
+            return count_gaps(self, 2.5 * self->shortest, &rhythmic, error) &&
+                   check_period(log, error);
         }
         if (log->gaps.count == known) {
             break;
         }
     }
-    return (log->period >= 1e-8 && log->period < 1) ||
-           PM_REFUSE(error,
-                     "%s: its rows are %g s apart, which is no drive's sample time; if its time is "
-                     "not in seconds, give the unit, as in --scale 'time=1 us'",
-                     log->name, log->period);
+    return check_period(log, error);
 }
 
 bool pm_log_open(pm_log *log, const char *path, const pm_log_format *format,

@@ -82,7 +82,14 @@ for time in 't + 5e-5 * sin(k * k)' 'sprintf("%.4f", t)' 'sprintf("%.3f", t)' 's
     holds out/summary.json '.warnings == []'
 done
 
+# Lost rows are told from rounding, and leave the period as it is.
 write $usual 't, ia, ib, ua, ub, angle'
+awk 'NR < 10 || NR > 1200 || NR * NR % 97 > 9' log.csv >lossy.csv
+lost=$((2402 - $(wc -l <lossy.csv)))
+mv lossy.csv log.csv
+tracks
+has stdout "about $lost rows missing"
+write $usual 'sprintf("%.4f", t), ia, ib, ua, ub, angle'
 sed -i 500,599d log.csv
 tracks
 has stdout "about 100 rows missing"
