@@ -1,7 +1,7 @@
 # The installed tree: the program, its data, the manual, the man page and bash completion.
 set(data_folder "${CMAKE_INSTALL_DATADIR}/pmsim")
 install(TARGETS pmsim)
-foreach(folder models scenarios figures examples scripts/gnuplot src/firmware)
+foreach(folder models scenarios figures examples scripts/gnuplot scripts/slurm src/firmware)
   if(IS_DIRECTORY "${PROJECT_SOURCE_DIR}/${folder}")
     install(DIRECTORY "${folder}/" DESTINATION "${data_folder}/${folder}" USE_SOURCE_PERMISSIONS)
   endif()

@@ -13,7 +13,7 @@ ln -s "$tree/bin/pmsim" bin/pmsim
 PMSIM=$PWD/bin/pmsim
 cd work
 
-for folder in models scenarios figures examples scripts/gnuplot src/firmware; do
+for folder in models scenarios figures examples scripts/gnuplot scripts/slurm src/firmware; do
     [[ ! -d $SOURCE/$folder ]] || diff -r "$SOURCE/$folder" "$data/$folder" || fail "$folder differs"
 done
 has "$tree/share/doc/pmsim/LICENSE" "MIT"

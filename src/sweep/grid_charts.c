@@ -1,0 +1,221 @@
+/* Curves and heat maps over the listed keys. */
+#include <string.h>
+
+#include "sweep/charts.h"
+
+enum { CURVE_PLACES = 2000, MAP_PLACES = 120, MOST_TICKS = 8, MOST_CURVES = 6, MOST_MARKS = 50 };
+enum { LONGEST_SIDE_LABEL = 28 };
+
+pm_grid pm_grid_start(pm_arena *arena, const pm_heading *heading, const pm_measures *measures) {
+    const pm_grid_edge unused = {.stride = 1, .values = 1, .places = 1};
+    pm_grid grid = {heading, measures, {unused, unused}, .arena = arena};
+    size_t stride = heading->cases;
+    for (size_t i = 0; i < heading->keys.count && grid.dimensions < 2; i++) {
+        const size_t values = heading->keys.items[i].count;
+        stride /= values;
+        if (values > 1) {
+            grid.edges[grid.dimensions++] = (pm_grid_edge){i, stride, values, values, NULL};
+        }
+    }
+    const size_t most = grid.dimensions > 1 ? MAP_PLACES : CURVE_PLACES;
+    for (size_t i = 0; i < grid.dimensions; i++) {
+        pm_grid_edge *const edge = &grid.edges[i];
+        edge->places = edge->values < most ? edge->values : most;
+        edge->first = PM_NEW(arena, pm_row_value, edge->places);
+    }
+    const size_t cells = grid.edges[0].places * grid.edges[1].places;
+    for (size_t m = 0; m < measures->count; m++) {
+        grid.cells[m] = PM_NEW(arena, double, cells);
+        for (size_t i = 0; i < cells; i++) {
+            grid.cells[m][i] = NAN;
+        }
+    }
+    return grid;
+}
+
+void pm_grid_add(pm_grid *grid, const pm_row *row) {
+    size_t places[2] = {0, 0};
+    for (size_t i = 0; i < grid->dimensions; i++) {
+        const pm_grid_edge *const edge = &grid->edges[i];
+        places[i] = row->index / edge->stride % edge->values * edge->places / edge->values;
+        if (!edge->first[places[i]].written) {
+            const pm_row_value *const value = &row->values.items[edge->key];
+            edge->first[places[i]] = (pm_row_value){pm_format(grid->arena, "%s", value->written),
+                                                    pm_format(grid->arena, "%s", value->cell)};
+        }
+    }
+    for (size_t m = 0; m < grid->measures->count; m++) {
+        const pm_measure *const measure = &grid->measures->shown[m];
+        double *const cell = &grid->cells[m][places[1] * grid->edges[0].places + places[0]];
+        const double value = pm_measure_in(measure, row);
+        *cell = measure->low_is_worse ? fmin(*cell, value) : fmax(*cell, value);
+    }
+}
+
+/* An edge's values as numbers: in the unit that they were written in if that is one, else in SI.
+ * NULL if any is no number. */
+static double *numbers_of(const pm_grid *grid, const pm_grid_edge *edge, const char **unit) {
+    double *const numbers = PM_NEW(grid->arena, double, edge->places);
+    bool shares_unit = true;
+    *unit = NULL;
+    for (size_t i = 0; shares_unit && i < edge->places; i++) {
+        pm_written value = {0};
+        shares_unit = pm_read_written(grid->arena, edge->first[i].written, &value);
+        numbers[i] = value.number;
+        if (shares_unit && value.number != 0) {
+            *unit = *unit ? *unit : value.unit;
+            shares_unit = strcmp(*unit, value.unit) == 0;
+        }
+    }
+    *unit = shares_unit && *unit && **unit ? *unit : grid->heading->keys.items[edge->key].unit;
+    for (size_t i = 0; !shares_unit && i < edge->places; i++) {
+        pm_written value;
+        if (!pm_read_written(grid->arena, edge->first[i].cell, &value) || *value.unit) {
+            *unit = "";
+            return NULL;
+        }
+        numbers[i] = value.number;
+    }
+    return numbers;
+}
+
+static const char *label_at(const pm_grid *grid, const pm_grid_edge *edge, const double *numbers,
+                            size_t place) {
+    return numbers ? pm_format(grid->arena, "%.4g", numbers[place])
+                   : pm_format(grid->arena, "%.24s", edge->first[place].written);
+}
+
+/* With the values as names for 0, 1, 2..., of which only some are shown if they are many. */
+static pm_axis named_axis(const pm_grid *grid, const pm_grid_edge *edge) {
+    const char *unit = NULL;
+    const double *const numbers = numbers_of(grid, edge, &unit);
+    const char **const ticks = PM_NEW(grid->arena, const char *, edge->places + 1);
+    const size_t every = (edge->places + MOST_TICKS - 1) / MOST_TICKS;
+    for (size_t i = 0; i < edge->places; i++) {
+        ticks[i] = i % every ? "" : label_at(grid, edge, numbers, i);
+    }
+    const char *const key = grid->heading->keys.items[edge->key].key;
+    return (pm_axis){pm_axis_label(grid->arena, key, unit),
+                     ticks,
+                     -0.5,
+                     (double)edge->places - 0.5,
+                     false,
+                     false};
+}
+
+/* Says so if a point stands for several cases. */
+static const char *reduction_of(const pm_grid *grid, const pm_measure *measure) {
+    const size_t cells = grid->edges[0].places * grid->edges[1].places;
+    return grid->heading->cases == cells ? NULL
+                                         : pm_format(grid->arena, "%s of %zu cases at each point",
+                                                     measure->low_is_worse ? "least" : "greatest",
+                                                     (grid->heading->cases + cells - 1) / cells);
+}
+
+static double *counting(pm_arena *arena, size_t count, size_t repeats, size_t period) {
+    double *const numbers = PM_NEW(arena, double, count);
+    for (size_t i = 0; i < count; i++) {
+        const size_t number = i / repeats % period;
+        numbers[i] = (double)number;
+    }
+    return numbers;
+}
+
+static bool is_in_order(const double *numbers, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        if ((numbers[i] - numbers[i - 1]) * (numbers[1] - numbers[0]) <= 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static pm_panel curve_panel(const pm_grid *grid, size_t m) {
+    pm_arena *const arena = grid->arena;
+    const pm_grid_edge *const across = &grid->edges[0], *const family = &grid->edges[1];
+    const pm_varied_key *const key = &grid->heading->keys.items[across->key];
+    const pm_measure *const measure = &grid->measures->shown[m];
+    const char *unit = NULL;
+    const double *x = numbers_of(grid, across, &unit);
+    pm_panel panel = {.title = reduction_of(grid, measure),
+                      .x = {.label = pm_axis_label(arena, key->key, unit),
+                            .is_log = key->is_log && x && x[0] > 0},
+                      .y = {.label = pm_measure_label(arena, measure)}};
+    pm_style style = across->places > MOST_MARKS ? PM_LINES : PM_LINES_POINTS;
+    style = x && is_in_order(x, across->places) ? style : PM_POINTS;
+    if (!x) {
+        panel.x = named_axis(grid, across);
+        x = counting(arena, across->places, 1, across->places);
+        style = PM_BARS;
+    }
+    if (grid->dimensions > 1 && m == 0) {
+        panel.title =
+            pm_append(arena, panel.title, "; ",
+                      pm_format(arena, "colours: %s", grid->heading->keys.items[family->key].key));
+    }
+    for (size_t i = 0; i < family->places; i++) {
+        pm_written value;
+        const char *label = family->first ? family->first[i].written : NULL;
+        if (label && pm_read_written(arena, label, &value)) {
+            label = pm_format(arena, "%.4g %s", value.number, value.unit);
+        }
+        pm_panel_add(&panel, (pm_series){label, style, x, grid->cells[m] + i * across->places, NULL,
+                                         across->places});
+    }
+    return panel;
+}
+
+static pm_panel map_panel(const pm_grid *grid, size_t m) {
+    const size_t width = grid->edges[0].places, height = grid->edges[1].places;
+    const size_t cells = width * height;
+    const pm_measure *const measure = &grid->measures->shown[m];
+    pm_panel panel = {.title = pm_measure_label(grid->arena, measure),
+                      .x = named_axis(grid, &grid->edges[0]),
+                      .y = named_axis(grid, &grid->edges[1]),
+                      .colour_label = ""};
+    /* Stacked panels are too low for a long key, so its first parts go. */
+    while (grid->measures->count > 1 && strlen(panel.y.label) > LONGEST_SIDE_LABEL &&
+           strchr(panel.y.label, '.')) {
+        panel.y.label = strchr(panel.y.label, '.') + 1;
+    }
+    if (reduction_of(grid, measure)) {
+        panel.title = pm_append(grid->arena, panel.title, ", ", reduction_of(grid, measure));
+    }
+    double *const x = counting(grid->arena, cells, 1, width);
+    double *const y = counting(grid->arena, cells, width, height);
+    double *const z = PM_NEW(grid->arena, double, cells);
+    size_t count = 0;
+    for (size_t i = 0; i < cells; i++) {
+        x[count] = x[i];
+        y[count] = y[i];
+        z[count] = grid->cells[m][i];
+        count += pm_given(z[count]); /* a case without a result stays blank */
+    }
+    pm_panel_add(&panel, (pm_series){NULL, PM_HEAT, x, y, z, count});
+    return panel;
+}
+
+bool pm_grid_draw(const pm_grid *grid, pm_output *output, pm_picture_format format,
+                  pm_error *error) {
+    const size_t count = grid->measures->count;
+    if (!grid->dimensions || !count) {
+        return true;
+    }
+    pm_panel *const panels = PM_NEW(grid->arena, pm_panel, count);
+    pm_plot plot = {"curve", grid->heading->title, panels, count, 1, format};
+    bool ok = true;
+    if (grid->edges[1].places <= MOST_CURVES) {
+        for (size_t m = 0; m < count; m++) {
+            panels[m] = curve_panel(grid, m);
+        }
+        ok = pm_plot_draw(output, &plot, error);
+    }
+    if (ok && grid->dimensions > 1) {
+        for (size_t m = 0; m < count; m++) {
+            panels[m] = map_panel(grid, m);
+        }
+        plot.name = "heat-map";
+        ok = pm_plot_draw(output, &plot, error);
+    }
+    return ok;
+}

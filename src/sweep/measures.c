@@ -1,0 +1,152 @@
+#include "sweep/measures.h"
+
+#include <string.h>
+
+#include "io/constants.h"
+#include "io/suggest.h"
+
+enum { MOST_SHOWN_UNASKED = 4 };
+
+static bool find_column(const pm_survey *survey, const char *name, pm_measure *measure,
+                        pm_error *error) {
+    const bool asks_low = strncmp(name, "min:", 4) == 0, asks_high = strncmp(name, "max:", 4) == 0;
+    pm_suggestion suggestion = {.typed = asks_low || asks_high ? name + 4 : name};
+    pm_arena scratch = {0};
+    *measure = (pm_measure){0};
+    for (size_t i = 0; i < survey->groups.count; i++) {
+        const pm_column_group *const group = &survey->groups.items[i];
+        for (size_t place = 0; !measure->group && place < group->columns.count; place++) {
+            if (!group->columns.items[place].count) {
+                continue;
+            }
+            const char *const known = pm_column_name(&scratch, group, place);
+            pm_suggestion_offer(&suggestion, known);
+            if (strcmp(known, suggestion.typed) == 0) {
+                *measure = (pm_measure){group, place,
+                                        asks_low || (group->kind == PM_GROUP_LOW && !asks_high)};
+            }
+        }
+    }
+    if (!measure->group) {
+        pm_error_set(
+            error, PM_BAD_INPUT, "no case has a result called \"%.100s\"%s", suggestion.typed,
+            suggestion.nearest ? pm_format(&scratch, "; did you mean \"%s\"?", suggestion.nearest)
+                               : "");
+    }
+    pm_arena_free(&scratch);
+    return measure->group != NULL;
+}
+
+static void show(pm_measures *measures, pm_measure measure) {
+    for (size_t i = 0; i < measures->count; i++) {
+        if (measures->shown[i].group == measure.group &&
+            measures->shown[i].place == measure.place) {
+            return;
+        }
+    }
+    if (measure.group && measures->count < MOST_SHOWN_UNASKED) {
+        measures->shown[measures->count++] = measure;
+    }
+}
+
+static void show_named(pm_measures *measures, const pm_survey *survey, const char *name) {
+    pm_measure measure;
+    pm_error ignored;
+    if (find_column(survey, name, &measure, &ignored)) {
+        show(measures, measure);
+    }
+}
+
+/* The order from 1 up that the sweep moves most. */
+static pm_measure liveliest_order(const pm_column_group *spectrum) {
+    pm_measure best = {0};
+    double widest = -1;
+    for (size_t order = 1; order < spectrum->columns.count; order++) {
+        const pm_column *const column = &spectrum->columns.items[order];
+        if (column->count && column->greatest - column->least > widest) {
+            widest = column->greatest - column->least;
+            best = (pm_measure){spectrum, order, false};
+        }
+    }
+    return best;
+}
+
+/* Each spectrum's liveliest order; with nothing else to show, the ripple and level of signals. */
+static void show_defaults(pm_measures *measures, const pm_survey *survey) {
+    static const char *const usual[] = {"speed_mech.std", "speed_mech.mean", "torque.std",
+                                        "torque.mean"};
+    for (size_t i = 0; i < survey->groups.count; i++) {
+        if (survey->groups.items[i].kind == PM_GROUP_ORDERS) {
+            show(measures, liveliest_order(&survey->groups.items[i]));
+        }
+    }
+    if (measures->count) {
+        return;
+    }
+    for (size_t i = 0; i < PM_COUNT(usual); i++) {
+        pm_measure measure;
+        pm_error ignored;
+        if (find_column(survey, usual[i], &measure, &ignored) &&
+            pm_measure_column(&measure)->scatter > 0) { /* an imposed speed tells nothing */
+            show(measures, measure);
+        }
+    }
+    const bool has_usual = measures->count > 0;
+    for (size_t i = 0; !has_usual && i < survey->groups.count; i++) {
+        const pm_column_group *const group = &survey->groups.items[i];
+        if (group->kind == PM_GROUP_METRICS && group->columns.count > PM_METRIC_STD &&
+            group->columns.items[PM_METRIC_STD].count) {
+            show(measures, (pm_measure){group, PM_METRIC_STD, false});
+            show(measures, (pm_measure){group, PM_METRIC_MEAN, false});
+        }
+    }
+}
+
+static size_t worst_slot_of(const pm_measure *measure) {
+    const pm_column *const column = pm_measure_column(measure);
+    return measure->low_is_worse ? column->least_slot : column->greatest_slot;
+}
+
+/* The margin ranks the cases, and the expect entry that sets the least one is shown. */
+static bool rank_by_margin(pm_measures *measures, const pm_survey *survey, pm_journal *journal,
+                           pm_error *error) {
+    pm_error ignored;
+    if (!find_column(survey, "margin", &measures->rank, &ignored)) {
+        return true;
+    }
+    pm_arena scratch = {0};
+    pm_row row;
+    const bool ok = pm_journal_row(journal, worst_slot_of(&measures->rank), &scratch, &row, error);
+    if (ok) {
+        show_named(measures, survey, row.groups.items[0].note);
+    }
+    pm_arena_free(&scratch);
+    return ok;
+}
+
+bool pm_choose_measures(pm_measures *measures, const pm_survey *survey, pm_journal *journal,
+                        const char *worst, pm_texts shown, pm_error *error) {
+    *measures = (pm_measures){0};
+    if (worst ? !find_column(survey, worst, &measures->rank, error)
+              : !rank_by_margin(measures, survey, journal, error)) {
+        return false;
+    }
+    if (worst) {
+        show(measures, measures->rank);
+    }
+    if (shown.count) {
+        measures->count = 0;
+    } else if (!worst) {
+        show_defaults(measures, survey);
+    }
+    for (size_t i = 0; i < shown.count && i < PM_MAX_SHOWN; i++) {
+        if (!find_column(survey, shown.items[i], &measures->shown[measures->count++], error)) {
+            return false;
+        }
+    }
+    if (!measures->rank.group && measures->count) {
+        measures->rank = measures->shown[0];
+    }
+    measures->worst_slot = measures->rank.group ? worst_slot_of(&measures->rank) : 0;
+    return true;
+}

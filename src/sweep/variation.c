@@ -1,0 +1,228 @@
+#include "sweep/variation.h"
+
+#include <ctype.h>
+#include <string.h>
+
+#include "io/number_parse.h"
+#include "io/units.h"
+
+static char *trimmed(pm_arena *arena, const char *text, size_t length) {
+    while (length && isspace((unsigned char)text[length - 1])) {
+        length--;
+    }
+    while (length && isspace((unsigned char)*text)) {
+        text++;
+        length--;
+    }
+    return pm_format(arena, "%.*s", (int)length, text);
+}
+
+const char *pm_setting_key(pm_arena *arena, const char *setting) {
+    char *rest = trimmed(arena, setting, strcspn(setting, "="));
+    const char *key = "";
+    for (const char *step = NULL; (step = strsep(&rest, ".[]"));) {
+        key = *step ? pm_append(arena, key, ".", step) : key;
+    }
+    return key;
+}
+
+bool pm_read_written(pm_arena *arena, const char *text, pm_written *written) {
+    const size_t used = pm_scan_number(text, strlen(text), '.', &written->number);
+    written->unit = trimmed(arena, text + used, strlen(text + used));
+    return used &&
+           (!*written->unit || strcmp(written->unit, "%") == 0 || pm_is_unit(written->unit));
+}
+
+static bool read_quantity(pm_arena *arena, const char *text, size_t length, pm_written *written,
+                          pm_error *error) {
+    text = trimmed(arena, text, length);
+    return pm_read_written(arena, text, written) ||
+           PM_REFUSE(error, "\"%.60s\" is not a number with a known unit", text);
+}
+
+/* At the commas that lie outside brackets and double quotes. */
+static bool split(pm_arena *arena, const char *text, pm_texts *parts, pm_error *error) {
+    int depth = 0;
+    bool is_quoted = false;
+    for (const char *at = text;; at++) {
+        if (!*at || (*at == ',' && depth <= 0 && !is_quoted)) {
+            pm_texts_add(arena, parts, trimmed(arena, text, (size_t)(at - text)));
+            text = at + 1;
+            if (!*parts->items[parts->count - 1]) {
+                return PM_REFUSE(error, "value %zu is empty", parts->count);
+            }
+        }
+        if (!*at) {
+            return (depth <= 0 && !is_quoted) ||
+                   PM_REFUSE(error, "a %s is not closed", is_quoted ? "quote" : "bracket");
+        }
+        if (is_quoted && *at == '\\' && at[1]) {
+            at++;
+        } else if (*at == '"') {
+            is_quoted = !is_quoted;
+        } else if (!is_quoted) {
+            depth += (strchr("[{(", *at) != NULL) - (strchr("]})", *at) != NULL);
+        }
+    }
+}
+
+/* Puts `other` in the unit of `first`. A bare number beside one with a unit could be SI or share
+ * that unit, so only 0 may be bare. */
+static bool share_unit(pm_written *first, pm_written *other, bool is_difference, pm_error *error) {
+    if (!*first->unit && first->number == 0) {
+        first->unit = other->unit;
+    }
+    pm_conversion conversion = {1, 0};
+    if (strcmp(first->unit, other->unit) != 0 && (*other->unit || other->number != 0)) {
+        if (!*first->unit || !*other->unit) {
+            return PM_REFUSE(error, "write a unit after both numbers, or after neither");
+        }
+        if (!pm_unit_conversion(other->unit, first->unit, &conversion, error)) {
+            return false;
+        }
+    }
+    *other = (pm_written){
+        other->number * conversion.scale + (is_difference ? 0 : conversion.offset), first->unit};
+    return true;
+}
+
+/* `rest` is what follows the range's end: "", ":COUNT" or ":COUNT:log". */
+static bool read_count(const char *rest, pm_span *span, pm_error *error) {
+    const double from = span->from.number, to = span->to.number;
+    double count = fabs(to - from) + 1;
+    if (*rest) {
+        const size_t used = pm_scan_number(rest + 1, strlen(rest + 1), '.', &count);
+        span->is_log = strcmp(rest + 1 + used, ":log") == 0;
+        if (!used || (rest[1 + used] && !span->is_log) || count != floor(count) || count < 2) {
+            return PM_REFUSE(error, "a range is FROM..TO:COUNT or FROM..TO:COUNT:log, where COUNT "
+                                    "is the number of values and at least 2");
+        }
+    } else if (from != floor(from) || to != floor(to)) {
+        return PM_REFUSE(error, "a range whose ends are not whole needs its number of values, as "
+                                "in 0.5..2.5:5");
+    }
+    if (count > PM_MAX_CASES) {
+        return PM_REFUSE(error, "more values than the limit of %d cases", PM_MAX_CASES);
+    }
+    span->count = (size_t)count;
+    return !span->is_log || (to / from > 0 && isfinite(to / from)) ||
+           PM_REFUSE(error, "a logarithmic range cannot reach or cross 0");
+}
+
+static bool read_span(pm_arena *arena, const char *text, pm_span *span, pm_error *error) {
+    double ignored = 0;
+    const bool is_numeric = pm_scan_number(text, strlen(text), '.', &ignored) > 0;
+    const char *const dots = strstr(text, "..");
+    *span = (pm_span){.text = text, .count = 1};
+    if (!is_numeric || (!dots && !strchr(text, ':')) || pm_is_file(text)) {
+        return true;
+    }
+    if (!dots || dots[2] == '.') {
+        return PM_REFUSE(error, "\"%.60s\": a range is FROM..TO:COUNT, such as 0..2us:5", text);
+    }
+    span->text = NULL;
+    const size_t length = strcspn(dots + 2, ":");
+    return read_quantity(arena, text, (size_t)(dots - text), &span->from, error) &&
+           read_quantity(arena, dots + 2, length, &span->to, error) &&
+           share_unit(&span->from, &span->to, false, error) &&
+           read_count(dots + 2 + length, span, error);
+}
+
+static pm_variation_kind kind_of(const char *text) {
+    if (strncmp(text, "uniform(", strlen("uniform(")) == 0) {
+        return PM_UNIFORM;
+    }
+    return strncmp(text, "normal(", strlen("normal(")) == 0 ? PM_NORMAL : PM_LISTED;
+}
+
+static bool read_distribution(pm_arena *arena, const char *text, pm_variation *variation,
+                              pm_error *error) {
+    const char *const inside = strchr(text, '(') + 1;
+    pm_texts parts = {0};
+    if (!pm_ends_with(text, ")") ||
+        !split(arena, trimmed(arena, inside, strlen(inside) - 1), &parts, error) ||
+        parts.count > 2) {
+        return PM_REFUSE(error, "expected uniform(WIDTH), uniform(LOW,HIGH), normal(SIGMA) or "
+                                "normal(MEAN,SIGMA)");
+    }
+    pm_written *const centre = &variation->centre, *const width = &variation->width;
+    const char *const last = parts.items[parts.count - 1];
+    const bool is_interval = parts.count == 2 && variation->kind == PM_UNIFORM;
+    *centre = (pm_written){NAN, ""};
+    if (!read_quantity(arena, last, strlen(last), width, error)) {
+        return false;
+    }
+    const bool is_share = strcmp(width->unit, "%") == 0;
+    if (is_interval && is_share) {
+        return PM_REFUSE(error, "a tolerance has one width for both sides, as in uniform(5%%)");
+    }
+    if (parts.count == 2 &&
+        (!read_quantity(arena, parts.items[0], strlen(parts.items[0]), centre, error) ||
+         (!is_share && !share_unit(centre, width, !is_interval, error)))) {
+        return false;
+    }
+    if (is_interval) {
+        width->number = (width->number - centre->number) / 2;
+        centre->number += width->number;
+    }
+    return width->number >= 0 ||
+           PM_REFUSE(error, "%s", is_interval ? "LOW is above HIGH" : "the width is negative");
+}
+
+static bool read_values(pm_arena *arena, const char *text, pm_variation *variation,
+                        pm_error *error) {
+    pm_texts parts = {0};
+    if (!split(arena, text, &parts, error)) {
+        return false;
+    }
+    variation->spans.items = PM_NEW(arena, pm_span, parts.count);
+    for (size_t i = 0; i < parts.count; i++) {
+        variation->kind = kind_of(parts.items[i]);
+        if (variation->kind != PM_LISTED) {
+            variation->count = 1;
+            return parts.count == 1 ? read_distribution(arena, parts.items[i], variation, error)
+                                    : PM_REFUSE(error, "a distribution cannot be part of a list");
+        }
+        pm_span *const span = &variation->spans.items[variation->spans.count++];
+        if (!read_span(arena, parts.items[i], span, error)) {
+            return false;
+        }
+        variation->count += span->count;
+    }
+    return true;
+}
+
+bool pm_variation_parse(pm_arena *arena, const char *text, pm_variation *variation,
+                        pm_error *error) {
+    *variation = (pm_variation){.key = pm_setting_key(arena, text)};
+    const char *const equals = strchr(text, '=');
+    if (!equals || !*variation->key) {
+        return PM_REFUSE(error, "--vary %.200s: expected KEY=A,B,C, such as motor.resistance=1,1.2",
+                         text);
+    }
+    if (!read_values(arena, equals + 1, variation, error)) {
+        pm_error_prefix(error, "--vary %.200s", variation->key);
+        return false;
+    }
+    return true;
+}
+
+const char *pm_variation_value(pm_arena *arena, const pm_variation *variation, size_t place) {
+    const pm_span *span = variation->spans.items;
+    for (; place >= span->count; span++) {
+        place -= span->count;
+    }
+    if (span->text) {
+        return span->text;
+    }
+    const double from = span->from.number, to = span->to.number;
+    const double share = place ? (double)place / (double)(span->count - 1) : 0;
+    double value = span->is_log ? from * pow(to / from, share) : from * (1 - share) + to * share;
+    if (!span->is_log && fabs(value) < 1e-14 * fmin(fabs(from), fabs(to))) {
+        value = 0; /* what rounding left where the range crosses 0 */
+    }
+    /* Twelve digits hide the rounding of the steps; a large whole number, as a seed, needs all. */
+    const int digits = fabs(value) >= 1e11 ? 16 : 12;
+    return pm_format(arena, "%.*g%s%s", digits, value, *span->from.unit ? " " : "",
+                     span->from.unit);
+}
