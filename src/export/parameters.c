@@ -82,6 +82,8 @@ static bool write_header(const writer *to) {
             "extern const pm_drive_params pm_firmware_params;\n\n"
             "/* `counter` is the encoder's, one sample before the first tick. */\n"
             "void pm_firmware_init(pm_firmware *firmware, uint32_t counter);\n\n"
+            "/* Starts every block afresh, and keeps the encoder's angle and turns. */\n"
+            "void pm_firmware_restart(pm_firmware *firmware);\n\n"
             "pm_drive_output pm_firmware_tick(pm_firmware *firmware, const pm_drive_input *input);"
             "\n\n#ifdef __cplusplus\n}\n#endif\n\n#endif\n",
             to->setup->scenario.control.estimators.count ? "PM_ESTIMATOR_COUNT" : "1");
@@ -175,6 +177,9 @@ static bool write_source(const writer *to) {
     fputs("void pm_firmware_init(pm_firmware *firmware, uint32_t counter) {\n"
           "    pm_drive_init(&firmware->drive, &pm_firmware_params, &firmware->states,\n"
           "                  firmware->estimates, counter);\n"
+          "}\n\n"
+          "void pm_firmware_restart(pm_firmware *firmware) {\n"
+          "    pm_drive_restart(&firmware->drive, &pm_firmware_params);\n"
           "}\n\n"
           "pm_drive_output pm_firmware_tick(pm_firmware *firmware, const pm_drive_input *input) {\n"
           "    return pm_drive_tick(&firmware->drive, &pm_firmware_params, input);\n"

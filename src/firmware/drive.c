@@ -35,6 +35,16 @@ void pm_drive_init(pm_drive *drive, const pm_drive_params *params, void *states,
     init_estimators(drive, params);
 }
 
+void pm_drive_restart(pm_drive *drive, const pm_drive_params *params) {
+    const pm_encoder encoder = drive->encoder;
+    const pm_position position = drive->feedback.position;
+    pm_drive_init(drive, params, drive->states, drive->estimates, 0);
+    drive->encoder = encoder;
+    if (params->settings.angle_source == PM_NO_ESTIMATOR) {
+        drive->feedback.position = position;
+    }
+}
+
 static uint32_t check_input(const pm_drive_settings *settings, const pm_drive_input *input,
                             pm_abc current) {
     const pm_reference *const reference = &input->reference;
@@ -223,6 +233,8 @@ pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
     if (!output.status) {
         output.duty = modulate(&drive->command, settings, input->dc_voltage, &voltage);
         output.place = drive->command.place;
+    } else {
+        drive->command.is_saturated = true; /* so that nothing is learnt from the gap */
     }
     remember(drive, settings->delay, output.duty, voltage);
     return output;

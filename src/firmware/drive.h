@@ -10,7 +10,7 @@
 enum { PM_NO_ESTIMATOR = -1 };
 
 /* Bits of the status. While any is set the duties are 0.5, which is zero voltage. The drive carries
- * on when its inputs are sound again; after the last two it needs a new init. */
+ * on when its inputs are sound again; after the last two it needs a restart. */
 enum {
     PM_FAULT_SENSOR = 1,     /* a reading is not finite, or is beyond 1e10 */
     PM_FAULT_RAILED = 2,     /* a current is at the end of its range */
@@ -86,6 +86,10 @@ typedef struct {
 /* `counter` is the encoder's, one sample before the first tick. */
 PM_API void pm_drive_init(pm_drive *drive, const pm_drive_params *params, void *states,
                           pm_estimate *estimates, uint32_t counter);
+
+/* Starts every block afresh. It keeps the encoder's angle and turns, which a new init could not
+ * tell from a counter that has wrapped. */
+PM_API void pm_drive_restart(pm_drive *drive, const pm_drive_params *params);
 
 PM_API pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
                                      const pm_drive_input *input);

@@ -32,7 +32,7 @@ needed=$(arm-none-eabi-nm -u whole.o | awk '$2 != "memcpy" && $2 != "memset"')
 [[ -z $needed ]] || fail "the firmware needs $needed"
 ! arm-none-eabi-nm whole.o | grep -i ' [bcd] ' || fail "the firmware has a writable global"
 
-# A board in C++. The handler switches the gates off at a fault, until the next start.
+# A board in C++. The handler switches the gates off at a fault, until a restart.
 cat >board.cpp <<'END'
 #include "project/drive/example/board.h"
 
@@ -61,7 +61,7 @@ int main() {
     /* At angle 0, the q axis points from phase c to phase b. */
     if (!runs_at(100) || !(duties.b > 0.5F && duties.c < 0.5F)) return 1;
     if (runs_at(0) || runs_at(100) || drive_faults() != PM_FAULT_DC_VOLTAGE) return 2;
-    drive_start();
+    drive_restart();
     return runs_at(100) ? 0 : 3;
 }
 END

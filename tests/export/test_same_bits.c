@@ -9,6 +9,7 @@
 
 /* A salient motor with noisy sensors, so that no two ticks are alike. The supply fails for 5 ms. */
 #define HARDWARE                                                                                  \
+    "'record': {'signals': ['speed_mech', 'torque_feedforward']}, 'analysis': {'from': 0}, "      \
     "'duration': 1, 'motor': {'extends': 'nak', 'flux_harmonics': [{'order': 5, 'amplitude': "    \
     "1e-3}]}, 'mechanics': {'inertia': 0.001, 'initial_angle': 0.3}, 'load': {'torque': [[0.4, "  \
     "0], [0.4, 0.5]]}, 'inverter': {'dead_time': 1e-6, 'dc_voltage': [[0.9, 300], [0.9, 0], "     \
@@ -58,12 +59,14 @@ static const char *every_estimator(void) {
 }
 
 TEST(foc_with_a_sensorless_start_and_every_estimator) {
-    prove(trial_design("{" HARDWARE REVERSAL "'control': {'controller': {'current_limit': 6}, "
-                       "'dead_time_compensation': true, 'estimators': {%s}, 'feedback': "
-                       "'ekf_rotor_frame', 'feedforward': 'kalman', 'startup': {'method': 'ramp', "
-                       "'align_time': 0.1}}}",
-                       every_estimator()),
+    prove(trial_run("{" HARDWARE REVERSAL "'control': {'controller': {'current_limit': 6}, "
+                    "'dead_time_compensation': true, 'estimators': {%s}, 'feedback': "
+                    "'ekf_rotor_frame', 'feedforward': 'kalman', 'startup': {'method': 'ramp', "
+                    "'align_time': 0.1}}}",
+                    every_estimator()),
           "");
+    assert_between(trial_metric("speed_mech", PM_METRIC_MAX), 400, 440);
+    assert_between(trial_metric("speed_mech", PM_METRIC_MIN), -220, -190);
 }
 
 TEST(state_feedback_with_a_long_delay_and_the_papers_euler_steps) {
@@ -87,6 +90,13 @@ TEST(mean_torque_control_of_position_with_injection_and_no_optimisation) {
                        "'estimators': {'a': {'type': 'ekf_rotor_frame', 'injection': {'current': "
                        "0.5}}}}}"),
           "-O0");
+}
+
+TEST(harmonic_cancellation_while_it_learns) {
+    prove(trial_run("{" HARDWARE "'reference': {'speed': -100}, 'control': {'controller': "
+                    "{'current_limit': 6}, 'harmonic_cancellation': {'orders': [1, 4, 24]}}}"),
+          "");
+    assert_between(trial_metric("torque_feedforward", PM_METRIC_MAX_ABS), 1e-3, 1);
 }
 
 static const trial *open_loop(void) {
@@ -160,6 +170,7 @@ int main(void) {
         cmocka_unit_test(state_feedback_with_a_long_delay_and_the_papers_euler_steps),
         cmocka_unit_test(predictive_torque_optimised_for_size),
         cmocka_unit_test(mean_torque_control_of_position_with_injection_and_no_optimisation),
+        cmocka_unit_test(harmonic_cancellation_while_it_learns),
         cmocka_unit_test(the_open_loop_and_the_measures_of_instructions_and_flash),
         cmocka_unit_test(the_proof_finds_one_wrong_bit_in_the_last_tick),
         cmocka_unit_test(no_type_of_block_was_left_out),

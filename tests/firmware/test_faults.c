@@ -189,11 +189,11 @@ static void meet_wild_inputs(board *rig) {
         inputs_are_wild(&input);
         check_duties(pm_drive_tick(&rig->drive, params, &input));
     }
-    pm_drive_init(&rig->drive, params, rig->drive.states, rig->drive.estimates, rig->input.counter);
-    check_recovery(rig, "a new init");
+    pm_drive_restart(&rig->drive, params);
+    check_recovery(rig, "a restart");
 }
 
-TEST(no_input_gives_a_bad_duty_and_a_new_init_mends_any_state) {
+TEST(no_input_gives_a_bad_duty_and_a_restart_mends_any_state) {
     dice = gsl_rng_alloc(gsl_rng_mt19937);
     for_each_closed_loop("200", meet_wild_inputs);
     gsl_rng_free(dice);
@@ -235,14 +235,32 @@ TEST(turns_made_during_a_fault_are_counted) {
     }
 }
 
+/* The shaft turns on while the block is not called, which must not pass for ripple. */
+TEST(a_fault_teaches_the_harmonic_cancellation_nothing) {
+    board rig = board_start(trial_design(
+        "{" SERVO "'inverter': {'dc_voltage': 200}, 'reference': {'speed': 10}, 'load': "
+        "{'harmonics': [{'order': 6, 'amplitude': 0.1}]}, 'control': {'controller': "
+        "{'current_limit': 7}, 'harmonic_cancellation': {'orders': [6, 54]}}}"));
+    hold_fault(&rig, NULL, 40000, 0);
+    for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) {
+        hold_fault(&rig, faults[i].spoil, faults[i].ticks, faults[i].status);
+        for (int tick = 0; tick < SETTLING_TICKS; tick++) {
+            assert_int_equal(board_tick(&rig, NULL), 0);
+            assert_near(rig.drive.shaping.extra[0], rig.truth.torque_load, 0.005);
+        }
+    }
+    board_end(&rig);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_bad_input_gives_zero_voltage_and_its_status_and_the_drive_recovers),
         cmocka_unit_test(the_drive_recovers_from_a_real_loss_of_its_supply),
         cmocka_unit_test(a_sensorless_drive_finds_a_fast_rotor_again),
-        cmocka_unit_test(no_input_gives_a_bad_duty_and_a_new_init_mends_any_state),
+        cmocka_unit_test(no_input_gives_a_bad_duty_and_a_restart_mends_any_state),
         cmocka_unit_test(the_open_loop_stops_for_a_bad_input_and_carries_on),
         cmocka_unit_test(turns_made_during_a_fault_are_counted),
+        cmocka_unit_test(a_fault_teaches_the_harmonic_cancellation_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);
 }

@@ -42,6 +42,7 @@ typedef struct {
 static journey travel(int turns, int counter_bits) {
     board rig = start_drive("", "", "", counter_bits);
     const uint32_t moved = spin(&rig.drive, &rig.setup->design->drive, rig.input.counter, turns);
+    pm_drive_restart(&rig.drive, &rig.setup->design->drive); /* which must keep the turns */
     const journey made = {rig.drive, moved, turns, counter_bits};
     assert_int_equal((int32_t)made.drive.feedback.position.turns, turns);
     board_end(&rig);
@@ -86,6 +87,7 @@ static void check_every_block(const journey *made) {
             check_twin(made, text, "", speed);
         }
     }
+    check_twin(made, "'current_limit': 7}, 'harmonic_cancellation': {'orders': [1, 6]", "", speed);
     check_twin(made, "'type': 'foc', 'current_limit': 7", "", angle);
     check_twin(made, "'type': 'predictive_torque', 'current_limit': 7", "", angle);
     for (const pm_block_type *const *type = pm_built_in.estimators; *type; type++) {

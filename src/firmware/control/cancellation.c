@@ -61,14 +61,16 @@ void pm_cancellation_step(void *state, const void *parameters, const pm_feedback
                         params->sample_time * speed;
     canceller->last_position = feedback->position;
 
+    const float angle = feedback->position.angle;
+    const float shaft_speed = pm_abs(feedback->speed_mech);
     float torque = 0.0F;
     for (int32_t i = 0; i < params->count; i++) {
         pm_cancelled_order *const order = &canceller->order[i];
         const float frequency = params->orders[i] * speed;
-        if (params->orders[i] * pm_abs(feedback->speed_mech) > params->most_frequency) {
+        if (params->orders[i] * shaft_speed > params->most_frequency) {
             continue;
         }
-        const pm_phasor wave = pm_phasor_of(pm_wrap(params->orders[i] * feedback->position.angle));
+        const pm_phasor wave = pm_phasor_of(params->orders[i] * angle);
         torque += order->torque.cosine * wave.cosine + order->torque.sine * wave.sine;
         if (learns && pm_abs(frequency) > 1e-6F) {
             order->error.cosine += error * wave.cosine;

@@ -28,7 +28,7 @@ static inline pm_phasor pm_phasor_of_small(float angle) {
     return result;
 }
 
-/* Right to 2e-7 for angles up to some hundred rad. */
+/* Right to 2e-7 for angles up to 7000 rad. */
 PM_API pm_phasor pm_phasor_of(float angle);
 
 /* The same, and quicker for an angle that is usually small. */
