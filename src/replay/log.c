@@ -76,6 +76,7 @@ static bool take_row(void *context, const double *values, size_t line, pm_error 
     log->duration = row.time;
     const double alpha = row.voltage[0], beta = row.voltage[1];
     log->peak_voltage = fmax(log->peak_voltage, sqrt(alpha * alpha + beta * beta));
+    pm_turning_add(&log->turning, &row);
     if (fwrite(&row, sizeof row, 1, log->spool) != 1) {
         return fail_spool(log, error);
     }

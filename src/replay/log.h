@@ -3,7 +3,7 @@
 #ifndef PM_REPLAY_LOG_H
 #define PM_REPLAY_LOG_H
 
-#include "replay/columns.h"
+#include "replay/turning.h"
 
 typedef struct {
     long long count;
@@ -20,6 +20,7 @@ typedef struct {
     double period;       /* s, the mean step without the gaps */
     double peak_voltage; /* V, the longest vector */
     pm_log_gaps gaps;
+    pm_turning turning;
 
     FILE *spool;
     pm_arena arena;

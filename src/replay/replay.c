@@ -136,6 +136,32 @@ static void warn_of_timing(const pm_setup *setup, const pm_log *log, pm_results 
     }
 }
 
+static void warn_of_encoder(const pm_log_reader *reader, pm_results *results) {
+    const pm_log *const log = reader->log;
+    const pm_turning_sums *const sums = &log->turning.whole;
+    const struct {
+        int index;
+        const char *name, *unit;
+        double turned;
+    } parts[] = {{PM_LOG_ANGLE, "angle", "deg", sums->angle},
+                 {PM_LOG_SPEED, "speed", "rpm", sums->speed * reader->pole_pairs * reader->period}};
+    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+        const pm_column_group *const group = &log->columns.encoder[parts[i].index];
+        const double ratio =
+            pm_turning_ratio(&log->turning, reader->scales[parts[i].index] * parts[i].turned);
+        if (group->count && ratio != 1) {
+            pm_texts_add(
+                &results->arena, &results->outcome.warnings,
+                pm_format(&results->arena,
+                          "by the encoder's %s in %s, the rotor turns %.3g times as fast as "
+                          "the voltage; check the unit (--scale '%s_%s=1 %s'), the direction "
+                          "(--reverse-encoder) and motor.pole_pairs",
+                          parts[i].name, log->name, ratio, parts[i].name,
+                          group->is_mechanical ? "mech" : "elec", parts[i].unit));
+        }
+    }
+}
+
 bool pm_replay_run(const pm_setup *setup, const pm_log *log, const pm_replay_options *options,
                    const pm_study_options *study, pm_results *results, pm_error *error) {
     *results = (pm_results){0};
@@ -166,6 +192,7 @@ bool pm_replay_run(const pm_setup *setup, const pm_log *log, const pm_replay_opt
         ok = replay_rows(&run, study, &scratch, error) &&
              pm_recorder_finish(run.recorder, results, error);
         warn_of_timing(setup, log, results);
+        warn_of_encoder(&run.reader, results);
     }
     pm_close_blocks(setup->design, states);
     pm_recorder_free(run.recorder);

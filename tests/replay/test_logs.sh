@@ -75,6 +75,17 @@ refuses "--column i_alpha=NAME"
 tracks --column i_alpha=CH1 --column i_beta=3 --scale 'i_alpha=-10 mA' --column angle_mech=count \
     --encoder-counts 1000000 --reverse-encoder --encoder-offset 0.3
 
+# Units that the header does not state are noticed. One rad/s is 9.55 rpm.
+write $usual,speed_mech 't, ia, ib, ua, ub, (angle * 180 / pi) % 360, speed * 30 / pi'
+replays
+has stdout "angle_elec=1 deg"
+has stdout "turns 9.55 times as fast"
+units=(--scale 'angle_elec=1 deg' --scale 'speed_mech=1 rpm')
+replays "${units[@]}" --reverse-encoder
+has stdout "turns -1 times as fast"
+tracks "${units[@]}"
+holds out/summary.json '.warnings == []'
+
 # Time stamps that jitter, that are rounded, that repeat, and that start late.
 for time in 't + 5e-5 * sin(k * k)' 'sprintf("%.4f", t)' 'sprintf("%.3f", t)' 'sprintf("%.6f", 1.7e9 + t)'; do
     write $usual "$time, ia, ib, ua, ub, angle"
