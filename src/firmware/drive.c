@@ -78,7 +78,7 @@ static pm_alpha_beta acted_voltage(const pm_drive *drive, const pm_drive_setting
 static void measure(pm_drive *drive, const pm_drive_settings *settings, const pm_drive_input *input,
                     pm_alpha_beta current) {
     pm_measurement *const measurement = &drive->measurement;
-    if (settings->estimator_count) {
+    if (settings->estimator_count || drive->logs_voltage) {
         measurement->voltage = acted_voltage(drive, settings, current, input->dc_voltage);
     }
     measurement->current = current;

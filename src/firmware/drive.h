@@ -81,6 +81,7 @@ typedef struct {
     pm_abc duties[PM_MAX_DELAY + 1]; /* the first have just acted */
     pm_alpha_beta pending[PM_MAX_DELAY + 1];
     bool has_started;
+    bool logs_voltage; /* set it after init to get measurement.voltage without any estimator */
 } pm_drive;
 
 /* `counter` is the encoder's, one sample before the first tick. */

@@ -18,6 +18,7 @@ typedef struct {
     bool (*on_progress)(void *context, double share);
     void *context;
     double shortest, least_rise, longest; /* s, of the steps; a rise is a step above 0 */
+    double ticks_per_second;              /* the finest decimal step that its times resolve */
 } reader;
 
 static bool fail_spool(const pm_log *log, pm_error *error) {
@@ -54,6 +55,11 @@ static bool check_sizes(const reader *self, const double *values, size_t line, p
     return true;
 }
 
+/* Without the digits that the subtraction brings up from the rounding of both times. */
+static double time_since(const reader *self, double time) {
+    return round((time - self->log->start) * self->ticks_per_second) / self->ticks_per_second;
+}
+
 static bool take_row(void *context, const double *values, size_t line, pm_error *error) {
     reader *const self = context;
     pm_log *const log = self->log;
@@ -61,8 +67,11 @@ static bool take_row(void *context, const double *values, size_t line, pm_error 
         return false;
     }
     pm_log_row row = pm_log_row_of(&log->columns, values);
-    log->start = log->rows ? log->start : row.time;
-    row.time -= log->start;
+    if (!log->rows) {
+        log->start = row.time;
+        self->ticks_per_second = fmin(pow(10, floor(-log10(fabs(row.time) * 4e-16))), 1e12);
+    }
+    row.time = log->start == 0 ? row.time : time_since(self, row.time);
     const double step = row.time - log->duration;
     if (step < 0) {
         return PM_REFUSE(error, "%s:%zu: time goes back, from %.12g to %.12g s", log->name, line,

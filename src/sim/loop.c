@@ -49,6 +49,8 @@ static void start(loop *run, const pm_setup *setup, unsigned char *states, pm_ar
     run->input.counter = pm_plant_first_counter(run->plant);
     pm_drive_init(&run->drive, run->params, states, PM_NEW(scratch, pm_estimate, estimators),
                   run->input.counter);
+    run->drive.logs_voltage =
+        wants_any(observer, PM_SIGNAL_sensed_u_alpha, PM_SIGNAL_sensed_u_beta + 1);
     if (observer->on_firmware) {
         observer->on_firmware(observer->context, &run->input, NULL, run->drive.estimates);
     }

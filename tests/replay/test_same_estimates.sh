@@ -15,7 +15,8 @@ exits 0 list signals drive.json --names
 estimates=$(grep -E '\.(speed_mech|angle_elec|torque_load)$' stdout | grep -v '^sensed' | jq -Rnc '[inputs]')
 count=$(jq length <<<"$estimates")
 ((count >= 20)) || fail "only $count estimates"
-logged=$(grep '^sensed\.' stdout | jq -Rnc "$estimates + [inputs]")
+sensed=$(grep '^sensed\.' stdout | jq -Rnc '[inputs]')
+logged=$(jq -nc "$estimates + $sensed")
 
 # same SETTING...
 same() {
@@ -24,6 +25,12 @@ same() {
     cut -d, -f "1-$((count + 1))" run/trace.csv | cmp - replay/trace.csv || fail "they differ: $*"
 }
 same
+
+# Estimators that only watch change nothing, so a log made without them serves as well.
+exits 0 run drive.json -o bare --no-plot --set "record.signals=$sensed" --set control.estimators=null
+exits 0 replay drive.json bare/trace.csv -o later --no-plot --set "record.signals=$estimates"
+cmp replay/trace.csv later/trace.csv || fail "a run without estimators senses something else"
+
 same --set control.delay=0 --set control.sample_time=62.5e-6
 same --set control.feedback=ekf_rotor_frame
 same --set control.feedback=ekf_rotor_frame --set control.startup.method=align \
