@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "design/block_types.h"
+#include "design/machine_notes.h"
 #include "design/ratings.h"
 #include "firmware/control/motion_loop.h"
 #include "io/constants.h"
@@ -135,5 +136,6 @@ pm_design *pm_design_drive(pm_scenario *scenario, pm_error *error) {
     }
     const double filter = pm_default(&control->speed_filter, 0);
     settings->speed_keep = filter > 0 ? (float)exp(-design->sample_time / filter) : 0;
+    pm_note_machine(design);
     return ok && design_extras(design, error) ? design : NULL;
 }

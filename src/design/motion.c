@@ -3,7 +3,10 @@
 #include "design/ratings.h"
 
 double pm_default_current_bandwidth(const pm_design *design) {
-    return 0.3 / fmax(design->lead, design->sample_time);
+    /* Saturation raises the loop's gain, which may double but no more. */
+    const pm_motor_spec *const motor = &design->scenario->motor;
+    const double share = motor->flux_map ? fmin(2 * motor->linearised.incremental_share, 1) : 1;
+    return share * 0.3 / fmax(design->lead, design->sample_time);
 }
 
 pm_current_prediction_params pm_design_prediction(const pm_design *design) {

@@ -39,6 +39,9 @@ double pm_natural_current(const pm_design *design) {
     for (int i = 0; i < 40 && pm_rated_at(design, current, true).torque < 1.5 * load; i++) {
         current *= 1.2;
     }
+    if (scenario->motor.flux_map) {
+        current = fmin(current, scenario->motor.linearised.current);
+    }
     current = fmin(current, 0.5 * design->voltage / model->resistance);
     return fmax(fmin(current, 0.8 * scenario->sensors.current.range), 1e-6);
 }

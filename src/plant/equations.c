@@ -8,7 +8,8 @@ pm_rates pm_full_rates(const pm_plant_model *model, const pm_plant_inputs *input
 pm_torques pm_full_torques(const pm_plant_model *model, const pm_plant_inputs *inputs,
                            const pm_plant_state *state) {
     const pm_field field = pm_field_at(model, state, PM_ALL_TERMS);
-    return pm_torques_at(model, inputs, state, &field, PM_ALL_TERMS);
+    const pm_windings windings = pm_windings_at(model, state->current, PM_ALL_TERMS);
+    return pm_torques_at(model, inputs, state, &field, &windings, PM_ALL_TERMS);
 }
 
 void pm_set_phasors(const pm_plant_model *model, const pm_plant_inputs *inputs,

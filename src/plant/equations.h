@@ -3,7 +3,7 @@
 #ifndef PM_PLANT_EQUATIONS_H
 #define PM_PLANT_EQUATIONS_H
 
-#include "plant/model.h"
+#include "plant/windings.h"
 
 typedef struct {
     pm_pair current;     /* A, d and q */
@@ -123,16 +123,20 @@ PM_INLINE pm_field pm_field_at(const pm_plant_model *model, const pm_plant_state
     pm_field field = {.flux = {model->flux_linkage, 0}, .emf = {0, model->flux_linkage}};
     if ((terms & PM_FAULTS) && model->series.count) {
         const pm_field harmonics = pm_series_at(&model->series, state->base);
-        field.flux += harmonics.flux;
-        field.emf += harmonics.emf;
+        field.flux += harmonics.flux * model->magnet_share;
+        field.emf += harmonics.emf * model->magnet_share;
         field.torque = harmonics.torque;
+    }
+    if ((terms & PM_FAULTS) && model->cogging_table) {
+        field.torque[0] +=
+            pm_angle_table_at(model->cogging_table, state->angle * model->cogging_repeats);
     }
     return field;
 }
 
 /* The voltage that each electrical rad/s induces in d and q, by the magnet and by the currents. */
-PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current, pm_pair emf) {
-    return emf + model->cross_inductance * (pm_pair){current[1], current[0]};
+PM_INLINE pm_pair pm_motional_flux(const pm_field *field, const pm_windings *windings) {
+    return field->emf + windings->across;
 }
 
 /* Beyond this many Stribeck speeds, the exponential is under 3e-16. */
@@ -140,8 +144,8 @@ PM_INLINE pm_pair pm_motional_flux(const pm_plant_model *model, pm_pair current,
 
 PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_inputs *inputs,
                                    const pm_plant_state *state, const pm_field *field,
-                                   pm_terms terms) {
-    const pm_pair motional = pm_motional_flux(model, state->current, field->emf);
+                                   const pm_windings *windings, pm_terms terms) {
+    const pm_pair motional = pm_motional_flux(field, windings);
     pm_torques torques = {.motor = pm_pair_dot(motional, 1.5 * model->pole_pairs * state->current),
                           .load = pm_ramp_at(inputs->load, state->time)};
     double sliding = model->coulomb_friction;
@@ -172,7 +176,8 @@ PM_INLINE pm_torques pm_torques_at(const pm_plant_model *model, const pm_plant_i
 
 /* Adds the voltage that keeps the clamped currents at zero. */
 PM_INLINE void pm_hold_clamped(const pm_plant_model *model, int clamped,
-                               const pm_plant_state *state, pm_pair induced, pm_rates *rates) {
+                               const pm_plant_state *state, const pm_windings *windings,
+                               pm_pair induced, pm_rates *rates, pm_terms terms) {
     if (clamped == PM_ALL_CLAMPED) {
         rates->current = (pm_pair){0, 0};
         rates->flows.rotor_voltage = induced;
@@ -180,7 +185,7 @@ PM_INLINE void pm_hold_clamped(const pm_plant_model *model, int clamped,
         return;
     }
     const pm_pair axis = pm_pair_turn_back(pm_phase_axis(clamped), state->rotor);
-    const pm_pair response = axis * model->inverse_inductance;
+    const pm_pair response = pm_response(model, windings, axis, terms);
     const pm_pair turning = pm_pair_across(state->current) * (model->pole_pairs * state->speed);
     const double along =
         pm_pair_dot(axis, rates->current + turning) * (-1 / pm_pair_dot(axis, response));
@@ -195,6 +200,7 @@ PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_input
     const pm_bridge *const bridge = &inputs->bridge;
     const pm_field field = pm_field_at(model, state, terms);
     const pm_pair current = state->current;
+    const pm_windings windings = pm_windings_at(model, current, terms);
     const pm_pair stator_current = pm_pair_turn(current, state->rotor);
     const pm_pair supplied =
         bridge->share * (terms & PM_FAULTS ? pm_ramp_at(inputs->dc_voltage, state->time)
@@ -205,19 +211,20 @@ PM_INLINE pm_rates pm_rates_at(const pm_plant_model *model, const pm_plant_input
             bridge->resistance[0] * stator_current[0] + bridge->resistance[1] * stator_current[1];
     }
     const pm_pair induced =
-        pm_motional_flux(model, current, field.emf) * (model->pole_pairs * state->speed);
+        pm_motional_flux(&field, &windings) * (model->pole_pairs * state->speed);
 
     pm_rates rates;
     rates.flows.stator_voltage = voltage;
     rates.flows.rotor_voltage = pm_pair_turn_back(voltage, state->rotor);
-    rates.current = (rates.flows.rotor_voltage - (model->resistance * current + induced)) *
-                    model->inverse_inductance;
+    rates.current =
+        pm_response(model, &windings,
+                    rates.flows.rotor_voltage - (model->resistance * current + induced), terms);
     rates.clamp_voltage = 0;
     if ((terms & PM_FAULTS) && bridge->clamped != PM_NONE_CLAMPED) {
-        pm_hold_clamped(model, bridge->clamped, state, induced, &rates);
+        pm_hold_clamped(model, bridge->clamped, state, &windings, induced, &rates, terms);
     }
 
-    const pm_torques torques = pm_torques_at(model, inputs, state, &field, terms);
+    const pm_torques torques = pm_torques_at(model, inputs, state, &field, &windings, terms);
     double net = torques.motor - (torques.load - torques.cogging + torques.friction);
     rates.belt = rates.flows.belt = (pm_pair){0, 0};
     if (pm_has_belt(model, terms)) {

@@ -9,7 +9,7 @@ static const double HARMONIC_PER_STEP = 0.5;
  * dwarfs the resistive drop, so that a small error in voltage is a large one in current. */
 static const double HIGH_SPEED_ANGLE_PER_STEP = 0.03;
 
-/* A step spans about one piece of a load table, taken to have this many at least and at most. */
+/* A step spans about one piece of a table, taken to have this many at least and at most. */
 static const double FEWEST_PIECES = 128;
 static const double MOST_PIECES = 1024;
 
@@ -52,25 +52,40 @@ static shaft_demand load_shaft_demand(const pm_plant_model *model) {
                                         model->inverse_gear_ratio};
 }
 
-static pm_step_demand step_demand(const pm_plant_model *model) {
+static double largest_share(const pm_motor_spec *motor, const pm_profile *temperature,
+                            double coefficient) {
+    const double worst =
+        coefficient > 0 ? pm_profile_highest(temperature) : pm_profile_lowest(temperature);
+    return temperature->count ? 1 + coefficient * (worst - motor->reference_temperature) : 1;
+}
+
+static pm_step_demand step_demand(const pm_plant_model *model, const pm_motor_spec *motor) {
     const pm_series *const series = &model->series;
-    const double least = fmin(model->inductance[0], model->inductance[1]);
+    const double least = model->map ? model->map->least_inductance
+                                    : fmin(model->inductance[0], model->inductance[1]);
     const double most = fmax(model->inductance[0], model->inductance[1]);
+    const double resistance = model->resistance * largest_share(motor, &motor->winding_temperature,
+                                                                motor->resistance_coefficient);
     const double device =
         fmax(model->inverter.transistor_resistance, model->inverter.diode_resistance);
     const shaft_demand load = load_shaft_demand(model);
-    const double decay = fmax((model->resistance + device) / least,
-                              model->viscous_friction * model->mobility + load.decay);
-    const double swing_squared = series->stiffness * model->mobility + load.swing_squared;
+    const double decay =
+        fmax((resistance + device) / least, model->viscous_friction * model->mobility + load.decay);
+    const double cogging_stiffness = table_stiffness(model->cogging_table) * model->cogging_repeats;
+    const double cogging_pieces =
+        model->held ? 0 : pieces_per_radian(model->cogging_table) * model->cogging_repeats;
+    const double swing_squared =
+        (series->stiffness + cogging_stiffness) * model->mobility + load.swing_squared;
 
     double emf = model->flux_linkage;
     for (size_t i = 0; i < series->count; i++) {
         emf += hypot(series->terms[i].cosine.emf[1], series->terms[i].sine.emf[1]);
     }
+    emf *= largest_share(motor, &motor->magnet_temperature, motor->flux_coefficient);
     const double highest_order = series->count ? series->terms[series->count - 1].order : 0;
     const double per_radian =
         fmax(fmax(model->pole_pairs / DYNAMICS_PER_STEP, highest_order / HARMONIC_PER_STEP),
-             load.per_radian);
+             fmax(load.per_radian, cogging_pieces));
 
     /* With the stator's flux frozen, the rotor swings in it as on a spring. Its stiffness
      * has a term in flux times current, which the mean of their squares bounds. */
@@ -111,10 +126,11 @@ static void set_inverter(pm_plant_model *model, const pm_inverter_spec *inverter
 }
 
 static pm_terms terms_of(const pm_plant_model *model) {
-    const bool faults = model->series.count || model->load_table || model->stribeck_torque > 0 ||
-                        model->resistive_legs;
+    const bool faults = model->series.count || model->load_table || model->cogging_table ||
+                        model->stribeck_torque > 0 || model->resistive_legs;
     const bool drum = model->drum.elastic || model->drum.unbalanced || model->drum.tumbling;
-    return (faults ? PM_FAULTS : PM_PLAIN) | (drum ? PM_DRUM : PM_PLAIN);
+    return (faults ? PM_FAULTS : PM_PLAIN) | (drum ? PM_DRUM : PM_PLAIN) |
+           (model->map ? PM_SATURATION : PM_PLAIN);
 }
 
 pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
@@ -125,10 +141,14 @@ pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
         .pole_pairs = motor->pole_pairs,
         .resistance = motor->resistance,
         .flux_linkage = motor->flux_linkage,
+        .magnet_share = 1,
         .inductance = {motor->inductance_d, motor->inductance_q},
         .inverse_inductance = {1 / motor->inductance_d, 1 / motor->inductance_q},
         .cross_inductance = {-motor->inductance_q, motor->inductance_d},
+        .map = motor->flux_map ? &motor->map : NULL,
         .series = pm_series_of(scenario, arena),
+        .cogging_table = motor->cogging.table ? &motor->cogging.table_points : NULL,
+        .cogging_repeats = motor->cogging.table_repeats,
         .load_table = load->table_points.count ? &load->table_points : NULL,
         .inverse_gear_ratio = 1 / load->gear_ratio,
         .drum = pm_drum_of(load),
@@ -136,6 +156,6 @@ pm_plant_model pm_plant_model_of(const pm_scenario *scenario, pm_arena *arena) {
     set_mechanics(&model, scenario);
     set_inverter(&model, &scenario->inverter);
     model.terms = terms_of(&model);
-    model.demand = step_demand(&model);
+    model.demand = step_demand(&model, motor);
     return model;
 }

@@ -1,4 +1,4 @@
-/* The plant's constants, in the form that its equations use. */
+/* The plant's parameters, in the form that its equations use. */
 #ifndef PM_PLANT_MODEL_H
 #define PM_PLANT_MODEL_H
 
@@ -12,7 +12,8 @@ enum {
     PM_FAULTS =
         1U << 0U, /* harmonics, tables, Stribeck friction, resistive or clamped legs, ramps */
     PM_DRUM = 1U << 1U,
-    PM_ALL_TERMS = PM_FAULTS | PM_DRUM
+    PM_SATURATION = 1U << 2U,
+    PM_ALL_TERMS = PM_FAULTS | PM_DRUM | PM_SATURATION
 };
 
 /* The square of the steps that a second needs is the greatest of three demands. */
@@ -26,10 +27,15 @@ typedef struct {
 typedef struct {
     double period; /* s, of the control */
 
-    double pole_pairs, resistance, flux_linkage;
+    double pole_pairs;
+    double resistance, flux_linkage,
+        magnet_share; /* as heat has left them; the share is of the stated flux */
     pm_pair inductance, inverse_inductance; /* d and q */
     pm_pair cross_inductance;               /* -q and d */
+    const pm_flux_map *map;                 /* in their place, or NULL */
     pm_series series;
+    const pm_angle_table *cogging_table; /* or NULL */
+    double cogging_repeats;
 
     bool held;                /* by a dynamometer */
     double inertia, mobility; /* the second is the inverse; both are 0 if held */

@@ -18,8 +18,10 @@ static window window_of(const pm_plant *plant, int leg, double time) {
  * the star point to be. Returns the width of what the three have in common. */
 static double star_windows(const pm_plant *plant, const pm_plant_state *state, window star[3]) {
     const pm_plant_model *const model = &plant->model;
+    const pm_field field = pm_field_at(model, state, PM_ALL_TERMS);
+    const pm_windings windings = pm_windings_at(model, state->current, PM_ALL_TERMS);
     const pm_pair induced =
-        pm_field_at(model, state, PM_ALL_TERMS).emf * (model->pole_pairs * state->speed);
+        pm_motional_flux(&field, &windings) * (model->pole_pairs * state->speed);
     double emf[3];
     pm_to_phases(pm_pair_turn(induced, state->rotor), emf);
     window common = {-INFINITY, INFINITY};
@@ -60,6 +62,11 @@ pm_guards pm_guards_at(const pm_plant *plant, const pm_plant_state *state) {
     return guards;
 }
 
+static pm_pair response_to(const pm_plant *plant, pm_pair voltage) {
+    const pm_windings windings = pm_windings_at(&plant->model, plant->state.current, PM_ALL_TERMS);
+    return pm_response(&plant->model, &windings, voltage, PM_ALL_TERMS);
+}
+
 void pm_zero_clamped_current(pm_plant *plant) {
     pm_plant_state *const state = &plant->state;
     const int clamped = plant->inputs.bridge.clamped;
@@ -68,7 +75,7 @@ void pm_zero_clamped_current(pm_plant *plant) {
     } else if (clamped != PM_NONE_CLAMPED) {
         const pm_pair axis = pm_pair_turn_back(pm_phase_axis(clamped), state->rotor);
         /* As a pulse of voltage on that leg would, which leaves the stored energy as it is. */
-        const pm_pair response = axis * plant->model.inverse_inductance;
+        const pm_pair response = response_to(plant, axis);
         state->current -=
             response * (pm_pair_dot(axis, state->current) / pm_pair_dot(axis, response));
     }
@@ -104,15 +111,14 @@ typedef struct {
 static departure depart(const pm_plant *plant, const window star[3], int source, int sink) {
     const int third = 3 - source - sink;
     const pm_pair rotor = plant->state.rotor;
-    const pm_pair inverse_inductance = plant->model.inverse_inductance;
     const pm_pair axis = pm_pair_turn_back(pm_phase_axis(third), rotor);
     const pm_pair others = pm_pair_turn_back(
         pm_phase_axis(source) * star[source].low + pm_phase_axis(sink) * star[sink].high, rotor);
-    const pm_pair response = axis * inverse_inductance;
-    const double floating = -pm_pair_dot(response, others) / pm_pair_dot(response, axis);
+    const double floating = -pm_pair_dot(axis, response_to(plant, others)) /
+                            pm_pair_dot(axis, response_to(plant, axis));
     const pm_pair voltage = others + axis * pm_within(floating, star[third].low, star[third].high);
 
-    const pm_pair slope = voltage * inverse_inductance;
+    const pm_pair slope = response_to(plant, voltage);
     return (departure){slope, pm_pair_dot(slope, voltage)};
 }
 

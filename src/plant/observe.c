@@ -9,9 +9,10 @@ static void describe_state(const pm_plant *plant, const pm_plant_state *state, p
     const pm_plant_model *const model = &plant->model;
     const pm_plant_inputs *const inputs = &plant->inputs;
     const pm_field field = pm_field_at(model, state, PM_ALL_TERMS);
-    const pm_torques torques = pm_torques_at(model, inputs, state, &field, PM_ALL_TERMS);
+    const pm_windings windings = pm_windings_at(model, state->current, PM_ALL_TERMS);
+    const pm_torques torques = pm_torques_at(model, inputs, state, &field, &windings, PM_ALL_TERMS);
     const pm_pair stator_current = pm_pair_turn(state->current, state->rotor);
-    const pm_pair flux = field.flux + model->inductance * state->current;
+    const pm_pair flux = field.flux + windings.flux;
     const double angle_elec = model->pole_pairs * state->angle;
     const double wrapped =
         angle_elec - (double)pm_nearest_whole(angle_elec * (1 / PM_TURN)) * PM_TURN;
@@ -88,12 +89,13 @@ pm_energy pm_plant_energy(const pm_plant *plant) {
     const pm_energy_term terms[] = {
         {"supply", supply},
         {"inverter_loss", lossless ? 0 : supply - 1.5 * pm_pair_sum(flows->terminal)},
-        {"copper_loss", 1.5 * model->resistance * pm_pair_sum(flows->current_squared)},
+        {"copper_loss", pm_copper_loss(plant)},
         {"friction_loss", flows->braking[0]},
         {"load", flows->braking[1] + flows->belt[1]},
         {"dynamometer", model->held ? flows->driving[1] : 0},
         {"cogging", 0 - flows->driving[0]},
-        {"magnetic", pm_magnetic_energy(plant)},
+        {"magnetic", model->map ? pm_flux_map_energy(model->map, plant->state.current)
+                                : pm_magnetic_energy(plant)},
         {"kinetic",
          kinetic_gain(model->inertia, initial, plant->state.speed) +
              kinetic_gain(model->drum.inertia, initial * model->inverse_gear_ratio, belt[1])},
@@ -113,6 +115,10 @@ pm_energy pm_plant_energy(const pm_plant *plant) {
 
 const char *pm_plant_warning(pm_plant *plant) {
     const pm_current_sensors *const sensors = &plant->sensors.current;
+    if (plant->off_map.share > 0) {
+        pm_describe_off_map(plant, plant->warning, sizeof plant->warning);
+        return plant->warning;
+    }
     if (sensors->clipped) {
         (void)snprintf(plant->warning, sizeof plant->warning,
                        "%lld current readings clipped at sensors.current.range, %g A, the first at "

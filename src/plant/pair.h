@@ -1,4 +1,4 @@
-/* Two doubles that the processor handles at once: a space vector, or a cosine and a sine. */
+/* The plant's own arithmetic on space vectors and phasors. */
 #ifndef PM_PLANT_PAIR_H
 #define PM_PLANT_PAIR_H
 
@@ -6,10 +6,7 @@
 #include <stdint.h>
 
 #include "io/constants.h"
-
-#define PM_INLINE static inline __attribute__((always_inline))
-
-typedef double pm_pair __attribute__((vector_size(2 * sizeof(double))));
+#include "io/pair.h"
 
 PM_INLINE double pm_pair_sum(pm_pair v) {
     return v[0] + v[1];

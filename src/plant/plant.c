@@ -36,6 +36,34 @@ static void add_ripple(pm_plant *plant) {
     profiles->varying = true;
 }
 
+/* The share of a stated value that heat leaves, half way to the next tick or point. */
+static double heated_share(pm_plant *plant, pm_profile_cursor *temperature, double coefficient) {
+    if (!temperature->profile->count) {
+        return 1;
+    }
+    const double start = pm_period_start(plant);
+    const double now = start + plant->state.time;
+    const double present = pm_profile_at(temperature, now);
+    const double ahead = (pm_lesser(temperature->until, start + plant->model.period) - now) / 2;
+    plant->profiles.next_point = pm_lesser(plant->profiles.next_point, temperature->until);
+    plant->profiles.varying = plant->profiles.varying || temperature->slope != 0;
+    return 1 + coefficient *
+                   (present + temperature->slope * ahead - plant->heated->reference_temperature);
+}
+
+static void follow_heat(pm_plant *plant) {
+    const pm_motor_spec *const motor = plant->heated;
+    pm_plant_profiles *const profiles = &plant->profiles;
+    pm_plant_model *const model = &plant->model;
+    plant->earlier_copper_loss = pm_copper_loss(plant);
+    plant->flows.current_squared = (pm_pair){0, 0};
+    model->resistance = motor->resistance * heated_share(plant, &profiles->winding_temperature,
+                                                         motor->resistance_coefficient);
+    model->magnet_share =
+        heated_share(plant, &profiles->magnet_temperature, motor->flux_coefficient);
+    model->flux_linkage = motor->flux_linkage * model->magnet_share;
+}
+
 void pm_follow_profiles(pm_plant *plant) {
     pm_plant_profiles *const profiles = &plant->profiles;
     pm_plant_inputs *const inputs = &plant->inputs;
@@ -56,6 +84,9 @@ void pm_follow_profiles(pm_plant *plant) {
                         inputs->acceleration != 0 || plant->load_noise > 0;
     if (plant->model.inverter.dc_ripple.amplitude > 0) {
         add_ripple(plant);
+    }
+    if (plant->heated) {
+        follow_heat(plant);
     }
 }
 
@@ -80,15 +111,20 @@ static void start_load_noise(pm_plant *plant, const pm_scenario *scenario) {
 
 static void start_shaft(pm_plant *plant, const pm_scenario *scenario) {
     const pm_mechanics_spec *const mechanics = &scenario->mechanics;
+    const pm_motor_spec *const motor = &scenario->motor;
     const bool stuck = plant->model.sticks && mechanics->initial_speed == 0;
     plant->state.speed = mechanics->initial_speed;
     plant->state.angle = mechanics->initial_angle;
     plant->inputs.direction = sign_of(mechanics->initial_speed);
     plant->inputs.mobility = stuck ? 0 : plant->model.mobility;
+    plant->heated =
+        motor->winding_temperature.count || motor->magnet_temperature.count ? motor : NULL;
     plant->profiles =
         (pm_plant_profiles){.dc_voltage = pm_profile_start(&scenario->inverter.dc_voltage),
                             .load = pm_profile_start(&scenario->load.torque),
                             .speed = pm_profile_start(&mechanics->imposed_speed),
+                            .winding_temperature = pm_profile_start(&motor->winding_temperature),
+                            .magnet_temperature = pm_profile_start(&motor->magnet_temperature),
                             .ripple = {ripple_at(&plant->model, 0), ripple_at(&plant->model, 1)}};
     pm_follow_profiles(plant);
     plant->state.belt = (pm_pair){0, plant->state.speed * plant->model.inverse_gear_ratio};

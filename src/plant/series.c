@@ -114,12 +114,16 @@ pm_series pm_series_of(const pm_scenario *scenario, pm_arena *arena) {
     const pm_motor_spec *const motor = &scenario->motor;
     const pm_harmonics cogging[] = {motor->cogging.native, motor->cogging.additional_rotor,
                                     motor->cogging.additional_stator};
-    const size_t most = motor->flux_harmonics.count + scenario->load.harmonics.count +
-                        cogging[0].count + cogging[1].count + cogging[2].count;
+    const size_t most = motor->flux_harmonics.count + motor->back_emf_flux.count +
+                        scenario->load.harmonics.count + cogging[0].count + cogging[1].count +
+                        cogging[2].count;
     pm_series series = {.terms = PM_NEW(arena, pm_series_term, most + 1),
                         .base_order = motor->pole_pairs};
     for (size_t i = 0; i < motor->flux_harmonics.count; i++) {
         add_flux_harmonic(&series, &motor->flux_harmonics.items[i], motor->pole_pairs);
+    }
+    for (size_t i = 0; i < motor->back_emf_flux.count; i++) {
+        add_flux_harmonic(&series, &motor->back_emf_flux.items[i], motor->pole_pairs);
     }
     for (size_t i = 0; i < PM_COUNT(cogging); i++) {
         add_torques(&series, cogging[i], (pm_pair){0, 0}, (pm_pair){1, 0});

@@ -9,8 +9,14 @@
 STEPPER(step_plain, PM_PLAIN)
 STEPPER(step_with_faults, PM_FAULTS)
 STEPPER(step_with_drum, PM_FAULTS | PM_DRUM)
+STEPPER(step_with_map, PM_SATURATION)
+STEPPER(step_with_all, PM_ALL_TERMS)
 
 pm_stepper *const pm_steppers[PM_ALL_TERMS + 1] = {[PM_PLAIN] = step_plain,
                                                    [PM_FAULTS] = step_with_faults,
                                                    [PM_DRUM] = step_with_drum,
-                                                   [PM_DRUM | PM_FAULTS] = step_with_drum};
+                                                   [PM_DRUM | PM_FAULTS] = step_with_drum,
+                                                   [PM_SATURATION] = step_with_map,
+                                                   [PM_SATURATION | PM_FAULTS] = step_with_all,
+                                                   [PM_SATURATION | PM_DRUM] = step_with_all,
+                                                   [PM_ALL_TERMS] = step_with_all};

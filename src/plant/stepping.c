@@ -51,6 +51,18 @@ static double step_demand(const pm_plant *plant) {
     return pm_greater(pm_smooth_demand(plant), stribeck * stribeck);
 }
 
+/* A step is too long if the inductances change much during it. */
+static bool follows_map(const pm_plant *plant, const pm_plant_step *step) {
+    const pm_flux_map *const map = plant->model.map;
+    const pm_pair move = step->end.current - plant->state.current;
+    return !map || (fabs(move[0]) <= map->axes[0].stride && fabs(move[1]) <= map->axes[1].stride);
+}
+
+static bool is_off_map(const pm_flux_map *map, pm_pair current) {
+    return map && (current[0] < map->axes[0].low || current[0] > map->axes[0].high ||
+                   current[1] < map->axes[1].low || current[1] > map->axes[1].high);
+}
+
 /* Tries the longest sound step towards `until`. */
 static bool next_step(pm_plant *plant, double until, pm_plant_step *step, pm_error *error) {
     const pm_plant_model *const model = &plant->model;
@@ -65,7 +77,8 @@ static bool next_step(pm_plant *plant, double until, pm_plant_step *step, pm_err
     }
     for (;;) {
         pm_try_step(plant, length, step);
-        if (--plant->steps_left >= 0 && pm_is_sound(plant, step, length)) {
+        if (--plant->steps_left >= 0 && pm_is_sound(plant, step, length) &&
+            follows_map(plant, step)) {
             break;
         }
         length /= 2;
@@ -96,6 +109,9 @@ bool pm_run_stretch(pm_plant *plant, double until, const pm_watch *watch, pm_err
             pm_show_step(plant, &step, watch);
         }
         pm_take_step(plant, &step, PM_ALL_TERMS);
+        if (is_off_map(plant->model.map, plant->state.current) && !pm_note_off_map(plant, error)) {
+            return false;
+        }
         if (event) {
             pm_stop_at_zero(plant, &guards);
         } else if (plant->inputs.bridge.clamped != PM_NONE_CLAMPED) {

@@ -42,6 +42,9 @@ static double highest_plant_order(const pm_scenario *scenario) {
                              highest_of(&motor->cogging.additional_rotor),
                              highest_of(&motor->cogging.additional_stator),
                              (highest_of(&motor->flux_harmonics) + 1.0) * motor->pole_pairs,
+                             (highest_of(&motor->back_emf_flux) + 1.0) * motor->pole_pairs,
+                             (double)motor->cogging.table_points.count *
+                                 motor->cogging.table_repeats / 2,
                              highest_of(&load->harmonics),
                              (double)load->table_points.count / (2 * load->gear_ratio),
                              (double)load->drum.tumbling_points.count / (2 * load->gear_ratio)};

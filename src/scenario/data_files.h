@@ -3,12 +3,15 @@
 #define PM_SCENARIO_DATA_FILES_H
 
 #include "io/table.h"
-#include "scenario/keys.h"
-#include "scenario/profile.h"
+#include "scenario/plant_spec.h"
 
 /* Loads the selected columns into memory that the arena owns. */
 bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selections, size_t count,
                      bool in_time_order, pm_numbers *columns, pm_error *error);
+
+/* The column of one of these names, or else the only numeric one beside `first`. */
+bool pm_find_value(pm_table *table, const char *names, const pm_selection *first, const char *unit,
+                   pm_selection *selection, pm_error *error);
 
 /* Reads `profile->file`: time, and the column that is named, is called as the key is, or is the
  * only other one. */
@@ -18,6 +21,11 @@ bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm
  * multiplied by `scale`. */
 bool pm_read_angle_table(pm_arena *arena, const char *file, const char *unit, double scale,
                          pm_angle_table *table, pm_error *error);
+
+/* Reads `cogging->table`, less its mean. `motor_constant`, in Nm/A, is the default for a table of
+ * holding currents. */
+bool pm_read_cogging(pm_arena *arena, pm_cogging_spec *cogging, double motor_constant,
+                     pm_error *error);
 
 /* Reads the columns time, duty_a, duty_b and duty_c. */
 bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm_error *error);

@@ -1,36 +1,6 @@
 #include "scenario/checks.h"
 
-enum { HIGHEST_COGGING_ORDER = 100000, FEWEST_PERIODS_PER_RIPPLE = 10 };
-
-static int least_common_multiple(int a, int b) {
-    int multiple = a;
-    while (multiple % b) {
-        multiple += a;
-    }
-    return multiple;
-}
-
-static bool number_cogging(pm_harmonics *terms, int base) {
-    for (size_t i = 0; i < terms->count; i++) {
-        terms->items[i].order = (int)(i + 1) * base;
-    }
-    return terms->count * (size_t)base <= HIGHEST_COGGING_ORDER;
-}
-
-static bool complete_cogging(pm_scenario *scenario, pm_error *error) {
-    pm_motor_spec *const motor = &scenario->motor;
-    pm_cogging_spec *const cogging = &motor->cogging;
-    if (motor->slots == PM_UNSET && (cogging->native.count || cogging->additional_rotor.count)) {
-        return PM_REFUSE_KEY(scenario, error, "motor.cogging", "its orders need motor.slots");
-    }
-    const int poles = 2 * motor->pole_pairs;
-    const int slots = motor->slots == PM_UNSET ? 1 : motor->slots;
-    return (number_cogging(&cogging->native, least_common_multiple(slots, poles)) &&
-            number_cogging(&cogging->additional_rotor, slots) &&
-            number_cogging(&cogging->additional_stator, poles)) ||
-           PM_REFUSE_KEY(scenario, error, "motor.cogging", "an order is over the limit of %d",
-                         HIGHEST_COGGING_ORDER);
-}
+enum { FEWEST_PERIODS_PER_RIPPLE = 10 };
 
 static bool complete_timing(pm_scenario *scenario, pm_error *error) {
     pm_inverter_spec *const inverter = &scenario->inverter;
@@ -116,7 +86,7 @@ static bool check_ripple(pm_scenario *scenario, pm_error *error) {
 }
 
 bool pm_complete_plant(pm_scenario *scenario, pm_error *error) {
-    return complete_cogging(scenario, error) && complete_timing(scenario, error) &&
+    return pm_complete_motor(scenario, error) && complete_timing(scenario, error) &&
            complete_sensors(scenario, error) && complete_mechanics(scenario, error) &&
            check_ripple(scenario, error) && pm_complete_load(scenario, error);
 }

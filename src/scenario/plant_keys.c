@@ -1,51 +1,5 @@
-/* The keys that describe the hardware. */
+/* The keys that describe the hardware around the motor. */
 #include "scenario/plant_spec.h"
-
-#define HARMONIC_LIST(table) .keys = (table), .size = sizeof(pm_harmonic), .max_count = 200
-
-static const pm_key flux_harmonic_keys[] = {
-    {PM_KEY(pm_harmonic, order, WHOLE), PM_RANGE(2, 999), .required = true,
-     .help = "per electrical turn"},
-    {PM_KEY(pm_harmonic, amplitude, NUMBER), .unit = "Wb", PM_RANGE(-100, 100), .required = true,
-     .help = "peak flux linkage"},
-    {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the cosine"},
-    {0}};
-
-static const pm_key cogging_term_keys[] = {
-    {PM_KEY(pm_harmonic, amplitude, NUMBER), .unit = "Nm", .required = true, .help = "peak torque"},
-    {PM_KEY(pm_harmonic, phase, NUMBER), .unit = "rad", .help = "phase of the sine"},
-    {0}};
-
-static const pm_key cogging_keys[] = {
-    {PM_KEY(pm_cogging_spec, native, LIST), HARMONIC_LIST(cogging_term_keys),
-     .help =
-         "entry i, from 1, adds amplitude*sin(i*N*angle_mech + phase), with N = lcm(slots, poles)"},
-    {PM_KEY(pm_cogging_spec, additional_rotor, LIST), HARMONIC_LIST(cogging_term_keys),
-     .help = "as native, with N = slots"},
-    {PM_KEY(pm_cogging_spec, additional_stator, LIST), HARMONIC_LIST(cogging_term_keys),
-     .help = "as native, with N = poles"},
-    {0}};
-
-const pm_key pm_motor_keys[] = {
-    {PM_KEY(pm_motor_spec, description, TEXT),
-     .help = "what the motor is, and where its data is from"},
-    {PM_KEY(pm_motor_spec, pole_pairs, WHOLE), PM_RANGE(1, 500), .required = true,
-     .help = "half the number of poles"},
-    {PM_KEY(pm_motor_spec, resistance, NUMBER), .unit = "ohm", PM_RANGE(0, 1e5), .required = true,
-     .help = "per phase of the star equivalent"},
-    {PM_KEY(pm_motor_spec, inductance_d, NUMBER), .unit = "H", PM_RANGE(1e-9, 100),
-     .required = true, .help = "along the magnet"},
-    {PM_KEY(pm_motor_spec, inductance_q, NUMBER), .unit = "H", PM_RANGE(1e-9, 100),
-     .required = true, .help = "across the magnet"},
-    {PM_KEY(pm_motor_spec, flux_linkage, NUMBER), .unit = "Wb", PM_RANGE(0, 1000), .required = true,
-     .help = "of the magnet, peak per phase"},
-    {PM_KEY(pm_motor_spec, slots, WHOLE), PM_RANGE(1, 2000), PM_OPTIONAL,
-     .help = "stator slots, for the cogging orders"},
-    {PM_KEY(pm_motor_spec, flux_harmonics, LIST), HARMONIC_LIST(flux_harmonic_keys),
-     .help = "each adds amplitude*cos(order*angle_elec + phase) to the magnet flux of phase a"},
-    {PM_KEY(pm_motor_spec, cogging, SECTION), .keys = cogging_keys,
-     .help = "torque on the shaft that depends on its angle alone"},
-    {0}};
 
 static const char *const inverter_models[] = {"average", "switching", NULL};
 
@@ -174,7 +128,7 @@ static const pm_key drum_keys[] = {
 const pm_key pm_load_keys[] = {
     {PM_KEY(pm_load_spec, torque, PROFILE), .unit = "Nm",
      .help = "at the motor shaft; positive brakes positive speed"},
-    {PM_KEY(pm_load_spec, harmonics, LIST), HARMONIC_LIST(load_harmonic_keys),
+    {PM_KEY(pm_load_spec, harmonics, LIST), PM_HARMONIC_LIST(load_harmonic_keys),
      .help = "each adds amplitude*cos(order*angle_mech + phase) at the motor shaft"},
     {PM_KEY(pm_load_spec, table, FILE), .shipped = "models/loads",
      .help = "CSV of angle and torque over one turn of the load shaft, joined by lines"},

@@ -3,7 +3,7 @@
 
 #include "io/json_output.h"
 #include "scenario/bind.h"
-#include "scenario/scenario.h"
+#include "scenario/checks.h"
 
 static void add_members(cJSON *object, const pm_key *keys, const void *source);
 
@@ -103,8 +103,18 @@ cJSON *pm_section_to_json(const pm_key *keys, const void *source) {
     return object;
 }
 
+/* What a flux map gives may not be written beside it. */
+static void drop_linearised(pm_motor_spec *motor) {
+    if (motor->flux_map) {
+        motor->inductance_d = motor->inductance_q = motor->flux_linkage = PM_NONE;
+    }
+}
+
 cJSON *pm_scenario_to_json(const pm_scenario *scenario) {
-    return pm_section_to_json(pm_scenario_keys, scenario);
+    pm_scenario shown = *scenario;
+    drop_linearised(&shown.motor);
+    pm_forget_datasheet(&shown.motor);
+    return pm_section_to_json(pm_scenario_keys, &shown);
 }
 
 bool pm_scenario_resolve(const pm_scenario *scenario, pm_document *resolved, pm_error *error) {

@@ -65,6 +65,10 @@ PRESENT(encoder_offset, scenario->sensors.encoder.offset != 0)
 PRESENT(eccentricity, scenario->sensors.encoder.eccentricity != 0)
 PRESENT(speed_noise, scenario->sensors.encoder.speed_noise > 0)
 PRESENT(flux_harmonics, has_terms(&scenario->motor.flux_harmonics))
+PRESENT(back_emf_harmonics, has_terms(&scenario->motor.back_emf_flux))
+PRESENT(cogging_table, scenario->motor.cogging.table != NULL)
+PRESENT(winding_temperature, scenario->motor.winding_temperature.count > 0)
+PRESENT(magnet_temperature, scenario->motor.magnet_temperature.count > 0)
 PRESENT(load_table, scenario->load.table != NULL)
 PRESENT(unbalance, scenario->load.drum.unbalance > 0)
 PRESENT(tumbling, scenario->load.drum.tumbling != NULL)
@@ -121,11 +125,22 @@ static bool eccentricity_makes(const pm_scenario *scenario, double order) {
 }
 
 /* Orders 3k - 1 turn backwards and 3k + 1 forwards, so the rotor sees both as 3k. */
-static bool flux_makes(const pm_scenario *scenario, double order) {
+static bool magnet_makes(const pm_scenario *scenario, const pm_harmonics *terms, double order) {
     const double electrical = order / scenario->motor.pole_pairs;
-    const pm_harmonics *const terms = &scenario->motor.flux_harmonics;
     return is_multiple(electrical, 3) &&
            (has_term(terms, electrical - 1) || has_term(terms, electrical + 1));
+}
+
+static bool flux_makes(const pm_scenario *scenario, double order) {
+    return magnet_makes(scenario, &scenario->motor.flux_harmonics, order);
+}
+
+static bool back_emf_makes(const pm_scenario *scenario, double order) {
+    return magnet_makes(scenario, &scenario->motor.back_emf_flux, order);
+}
+
+static bool cogging_table_makes(const pm_scenario *scenario, double order) {
+    return is_multiple(order, scenario->motor.cogging.table_repeats);
 }
 
 static bool table_makes(const pm_scenario *scenario, double order) {
@@ -152,6 +167,10 @@ const pm_fault pm_faults[] = {
     {"sensors.encoder.eccentricity", PM_IN_SENSORS, has_eccentricity, eccentricity_makes},
     {"sensors.encoder.speed_noise", PM_IN_SENSORS, has_speed_noise, NULL},
     {"motor.flux_harmonics", PM_IN_WINDINGS, has_flux_harmonics, flux_makes},
+    {"motor.back_emf_harmonics", PM_IN_WINDINGS, has_back_emf_harmonics, back_emf_makes},
+    {"motor.winding_temperature", PM_IN_WINDINGS, has_winding_temperature, NULL},
+    {"motor.magnet_temperature", PM_IN_WINDINGS, has_magnet_temperature, NULL},
+    {"motor.cogging.table", PM_IN_COGGING, has_cogging_table, cogging_table_makes},
     {"motor.cogging.native", PM_IN_COGGING, has_native, native_makes},
     {"motor.cogging.additional_rotor", PM_IN_COGGING, has_additional_rotor, additional_rotor_makes},
     {"motor.cogging.additional_stator", PM_IN_COGGING, has_additional_stator,
