@@ -69,7 +69,6 @@ static void control(void *state, const pmsim_controller_input *in, pmsim_control
     const float angle = in->angle_elec + lead_per_speed * in->speed_mech;
     out->u_alpha = cosf(angle) * u_d - sinf(angle) * u_q;
     out->u_beta = sinf(angle) * u_d + cosf(angle) * u_q;
-    out->is_saturated = fabsf(wanted) >= current_limit || fabsf(u_q) >= left;
     out->signals[0] = wanted;
 }
 

@@ -72,7 +72,7 @@ typedef struct {
     float angle_elec, speed_mech;
     float dc_voltage;
     float voltage_limit;                /* the longest vector that the modulator takes */
-    float torque_feedforward;           /* from control.feedforward and harmonic cancellation */
+    float torque_feedforward;           /* from control.feedforward */
     double angle_mech, reference_angle; /* unwrapped */
     float reference_speed, reference_torque, reference_i_d, reference_i_q;
 } pmsim_controller_input;
@@ -80,7 +80,6 @@ typedef struct {
 typedef struct {
     float u_alpha, u_beta; /* for pmsim's modulator */
     float duty[3];         /* or, with PMSIM_GIVES_DUTIES, of legs a, b and c, from 0 to 1 */
-    int32_t is_saturated;  /* at a limit, so harmonic cancellation should stop learning */
     float signals[PMSIM_MAX_SIGNALS];
 } pmsim_controller_output;
 

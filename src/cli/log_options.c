@@ -15,6 +15,7 @@ const pm_option pm_log_options[] = {
      .value = "QUANTITY=VALUE",
      .repeats = true,
      .help = "what 1 in that column stands for, such as 'i_a=-10 mA' or 'speed_mech=1 rpm'"},
+    {.name = "period", .value = "TIME", .help = "from row to row, in place of a time column"},
     {.name = "voltage-lag",
      .value = "ROWS",
      .help = "0 if a row's voltage acts until the next row (the default), 1 if it acted before "
@@ -46,7 +47,10 @@ bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
                             .scales = pm_option_texts(arguments, "scale"),
                             .ignores_encoder = pm_option_given(arguments, "no-encoder")};
     pm_progress progress = pm_progress_start(arguments, "reading");
-    return pm_option_quantity(arguments, "voltage-lag", "", &options->voltage_lag, error) &&
+    return pm_option_quantity(arguments, "period", "s", &format.period, error) &&
+           (format.period > 0 || !pm_option_given(arguments, "period") ||
+            PM_REFUSE(error, "--period: must be above 0")) &&
+           pm_option_quantity(arguments, "voltage-lag", "", &options->voltage_lag, error) &&
            pm_option_quantity(arguments, "encoder-offset", "rad", &options->encoder_offset,
                               error) &&
            pm_option_whole(arguments, "encoder-counts", 1, INT_MAX, &format.encoder_counts,

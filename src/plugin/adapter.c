@@ -124,7 +124,6 @@ static void step_controller(void *memory, const void *parameters, const pm_feedb
     pmsim_controller_output out = {0};
     state->copy.info->control(state->own, &in, &out);
     command->has_duty = state->copy.info->gives & PMSIM_GIVES_DUTIES;
-    command->is_saturated = out.is_saturated;
     if (command->has_duty) {
         command->duty.a = checked(state, out.duty[0], "duty[0]");
         command->duty.b = checked(state, out.duty[1], "duty[1]");

@@ -181,6 +181,21 @@ static bool select_encoder(chooser *self) {
            select_fed(self, Q_speed_mech, &groups[PM_LOG_SPEED], &groups[PM_LOG_FED_SPEED]);
 }
 
+static bool select_time(chooser *self, double period) {
+    pm_log_columns *const columns = self->columns;
+    if (period > 0) {
+        columns->selections[columns->count++] = (pm_selection){PM_ROW_NUMBER, {period, 0}, ""};
+        columns->description = pm_format(self->arena, "a row every %g s", period);
+        return true;
+    }
+    if (select_quantity(self, Q_time, "")) {
+        return true;
+    }
+    const char *const cause = pm_format(self->arena, "%s", self->error->message);
+    return PM_REFUSE(self->error, "%s. Give the time with --column time=NAME or --period TIME",
+                     cause);
+}
+
 static bool check_all_are_used(const chooser *self) {
     for (size_t q = 0; q < QUANTITY_COUNT; q++) {
         if ((self->chosen[q] || self->scales[q]) && !self->is_read[q]) {
@@ -201,7 +216,7 @@ bool pm_choose_log_columns(pm_table *table, const pm_log_format *format, pm_aren
     const bool ok =
         read_pairs(&self, "column", format->columns, self.chosen) &&
         read_pairs(&self, "scale", format->scales, self.scales) &&
-        select_quantity(&self, Q_time, "") &&
+        select_time(&self, format->period) &&
         select_group(&self, current_forms, "A log needs i_alpha and i_beta, or i_a and i_b. ",
                      &columns->current) &&
         select_group(

@@ -10,6 +10,7 @@ typedef struct {
     pm_texts columns;   /* each "QUANTITY=COLUMN" */
     pm_texts scales;    /* each "QUANTITY=VALUE": what 1 in that column stands for */
     int encoder_counts; /* if not 0, the angle is a mechanical one, in so many counts a turn */
+    double period;      /* s; if not 0, the rows are so far apart, and no time is read */
     bool ignores_encoder;
 } pm_log_format;
 

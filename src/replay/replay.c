@@ -115,12 +115,16 @@ static bool replay_rows(replay *run, const pm_study_options *study, pm_arena *sc
                      run->log->name, run->min_speed);
 }
 
+static void pass_on_warnings(const pm_setup *setup, pm_results *results) {
+    for (size_t i = 0; i < setup->warnings.count; i++) {
+        pm_texts_add(&results->arena, &results->outcome.warnings,
+                     pm_format(&results->arena, "%s", setup->warnings.items[i]));
+    }
+}
+
 static void warn_of_timing(const pm_setup *setup, const pm_log *log, pm_results *results) {
     const double sample_time = setup->scenario.control.sample_time;
     pm_arena *const arena = &results->arena;
-    if (setup->warning) {
-        pm_texts_add(arena, &results->outcome.warnings, pm_format(arena, "%s", setup->warning));
-    }
     if (log->gaps.count) {
         pm_texts_add(arena, &results->outcome.warnings,
                      pm_format(arena,
@@ -191,6 +195,7 @@ bool pm_replay_run(const pm_setup *setup, const pm_log *log, const pm_replay_opt
         start(&run, states, &scratch);
         ok = replay_rows(&run, study, &scratch, error) &&
              pm_recorder_finish(run.recorder, results, error);
+        pass_on_warnings(setup, results);
         warn_of_timing(setup, log, results);
         warn_of_encoder(&run.reader, results);
     }

@@ -1,10 +1,7 @@
 /* Fits a scenario to a log. */
-#include <string.h>
-
 #include "design/design.h"
 #include "io/constants.h"
-#include "replay/replay.h"
-#include "sim/drive_signals.h"
+#include "replay/signals.h"
 
 /* By this share a log's clock may differ from the scenario's, and still be taken for the same. */
 static const double period_tolerance = 0.02;
@@ -86,66 +83,6 @@ static bool check_estimators(pm_setup *setup, const pm_log *log, pm_error *error
     return true;
 }
 
-static void offer_estimate(const pm_log *log, const pm_signals *own, bool *available) {
-    for (size_t i = 0; i < own->count; i++) {
-        const char *const name = own->items[i].name;
-        available[i] = strcmp(name, "e.speed_mech_error") == 0   ? pm_log_has_speed(log)
-                       : strcmp(name, "e.angle_elec_error") == 0 ? pm_log_has_angle(log)
-                                                                 : true;
-    }
-}
-
-const bool *pm_replay_signals(pm_arena *arena, const pm_setup *setup, const pm_log *log) {
-    static const int always[] = {PM_TRUE_time,
-                                 PM_TRUE_i_a,
-                                 PM_TRUE_i_b,
-                                 PM_TRUE_i_c,
-                                 PM_TRUE_i_alpha,
-                                 PM_TRUE_i_beta,
-                                 PM_TRUE_u_alpha,
-                                 PM_TRUE_u_beta,
-                                 PM_SIGNAL_sensed_i_alpha,
-                                 PM_SIGNAL_sensed_i_beta,
-                                 PM_SIGNAL_sensed_u_alpha,
-                                 PM_SIGNAL_sensed_u_beta};
-    static const int with_angle[] = {PM_TRUE_i_d,           PM_TRUE_i_q,        PM_TRUE_u_d,
-                                     PM_TRUE_u_q,           PM_TRUE_angle_mech, PM_TRUE_angle_elec,
-                                     PM_SIGNAL_sensed_angle};
-    const pm_control_spec *const control = &setup->scenario.control;
-    bool *const available = PM_NEW(arena, bool, setup->signals.count);
-    for (size_t i = 0; i < PM_COUNT(always); i++) {
-        available[always[i]] = true;
-    }
-    for (size_t i = 0; i < PM_COUNT(with_angle); i++) {
-        available[with_angle[i]] = pm_log_has_angle(log);
-    }
-    available[PM_TRUE_speed_mech] = available[PM_SIGNAL_sensed_speed] = pm_log_has_speed(log);
-    size_t next =
-        PM_FIRST_BLOCK_SIGNAL + pm_list_block_signals(arena, control->controller.type, "c").count;
-    for (size_t i = 0; i < control->estimators.count; i++) {
-        const pm_signals own = pm_list_block_signals(arena, control->estimators.items[i].type, "e");
-        offer_estimate(log, &own, available + next);
-        next += own.count;
-    }
-    return available;
-}
-
-/* A run's default, less what the log lacks, and with the angles and the errors of the speeds. */
-static void record_by_default(pm_setup *setup, const pm_log *log) {
-    pm_scenario *const scenario = &setup->scenario;
-    const bool *const available = pm_replay_signals(&scenario->arena, setup, log);
-    scenario->record.signals = (pm_texts){0};
-    for (size_t i = 0; i < setup->signals.count; i++) {
-        const pm_signal *const signal = &setup->signals.items[i];
-        const bool is_added =
-            i >= PM_FIRST_BLOCK_SIGNAL &&
-            (signal->is_wrapped || pm_ends_with(signal->name, "speed_mech_error"));
-        if (available[i] && (signal->is_default || is_added)) {
-            pm_texts_add(&scenario->arena, &scenario->record.signals, signal->name);
-        }
-    }
-}
-
 /* The controller's gains say nothing about a replay. */
 static void keep_estimators_notes(pm_setup *setup) {
     size_t kept = 0;
@@ -174,16 +111,15 @@ bool pm_replay_setup(pm_setup *setup, const pm_document *document, pm_texts sett
          check_estimators(setup, log, error);
     if (ok) {
         keep_estimators_notes(setup);
+        pm_fit_signals_to_log(setup, log, !is_given(&changed, "record.signals"));
     }
     if (ok && takes_period) {
-        setup->warning =
-            pm_format(&setup->scenario.arena,
-                      "control.sample_time is %g s, but the rows of %s are %g s apart; "
-                      "the estimators step once a row, so they use that period",
-                      period, log->name, log->period);
-    }
-    if (ok && !is_given(&changed, "record.signals")) {
-        record_by_default(setup, log);
+        pm_arena *const arena = &setup->scenario.arena;
+        pm_texts_add(arena, &setup->warnings,
+                     pm_format(arena,
+                               "control.sample_time is %g s, but the rows of %s are %g s apart; "
+                               "the estimators step once a row, so they use that period",
+                               period, log->name, log->period));
     }
     pm_document_free(&changed);
     return ok;

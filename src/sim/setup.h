@@ -10,7 +10,7 @@ typedef struct {
     pm_design *design;
     pm_design_notes notes;
     pm_signals signals;
-    const char *warning; /* of something in the scenario that a replay overruled; or NULL */
+    pm_texts warnings; /* of what in the scenario a replay has overruled */
 } pm_setup;
 
 /* As pm_scenario_load. A setup may not be moved; free it whether or not this succeeds. */

@@ -54,3 +54,7 @@ printf 'time,i_a,i_b,u_a,u_b\n0,0,0,0,0\n0.001,0,0,0,0\n0.002,0,0,0,0\n' >log.cs
 exits 3 replay drive.json log.csv --plugin good.so
 has stderr "at 0 s, the plug-in's output a.speed_mech" # it passes on the encoder that is not there
 [[ -z $(find . -name '*.csv' -path './out/*') ]] || fail "a failed run left results"
+
+exits 2 export drive.json --plugin good.so -o firmware
+has stderr "control.estimators.a: a plug-in cannot be exported"
+exits 0 export drive.json --set control.estimators.a=null -o firmware

@@ -55,11 +55,17 @@ refuses "needs the encoder" --no-encoder --min-speed 1
 refuses "never reaches" --min-speed 201
 refuses "needs the encoder's angle" --no-encoder --set control.estimators.e.type=luenberger \
     --set mechanics.inertia=0.001
+replays --set 'record.signals=["torque","i_q"]' --set 'expect=[{"signal":"duty_a","metric":"max","max":0}]'
+has stdout "does not give them: torque, duty_a"
+[[ $(head -1 out/trace.csv) == time,i_q ]] || fail "other columns: $(head -1 out/trace.csv)"
+refuses "which the log does not give" --no-encoder \
+    --set 'expect=[{"signal":"e.angle_elec_error","metric":"max","max":1}]'
 refuses "none to replay" --set control.estimators.e=null
 refuses "expected one of time" --column current=2
 
-write $usual 't, ia, ib, ua, ub, angle' -200
-tracks
+write "${usual#time,}" 'ia, ib, ua, ub, angle' -200
+refuses "--period TIME"
+tracks --period '125 us'
 for lag in 1 -1 0.5; do
     write $usual 't, ia, ib, ua, ub, angle' 200 $lag
     tracks --voltage-lag $lag
