@@ -51,6 +51,10 @@ static bool design_predictive(pm_design *design, const pm_block *block, void *pa
     /* One vector a period cannot hold the circle that a modulator can. */
     params->voltage_share = (float)(0.9 * (1 - tuning->motion.voltage_margin));
     params->controls_mean = tuning->mean_torque;
+    /* Plain control cannot hold the current more finely than this. */
+    PM_NOTE(design, block->name, "current_step", "A",
+            design->voltage * (2 / sqrt(3)) *
+                fmaxf(params->prediction.gain.d, params->prediction.gain.q));
     return true;
 }
 

@@ -62,17 +62,26 @@ bool pm_paper_judge(pm_paper *paper, pm_error *error) {
         if (!find_ours(claim, error)) {
             return pm_paper_blame(paper, claim->measure.key, error);
         }
+        if (!isfinite(claim->ours)) {
+            pm_error_set(error, PM_BAD_INPUT, "our number is not finite; is its divisor 0?");
+            return pm_paper_blame(paper, claim->measure.key, error);
+        }
         claim->agrees = keeps_rule(claim);
     }
     return true;
 }
 
-size_t pm_agreeing_claims(const pm_paper *paper) {
-    size_t count = 0;
+const char *pm_tally_text(pm_arena *arena, const pm_paper *paper) {
+    size_t agreeing = 0, lower = 0;
     for (size_t i = 0; i < paper->claims.count; i++) {
-        count += paper->claims.items[i].agrees;
+        const pm_claim *const claim = &paper->claims.items[i];
+        agreeing += claim->agrees;
+        lower += !claim->agrees && claim->ours < claim->paper;
     }
-    return count;
+    const size_t higher = paper->claims.count - agreeing - lower;
+    return pm_format(arena, "%zu of %zu in agreement%s%s", agreeing, paper->claims.count,
+                     lower ? pm_format(arena, ", %zu lower", lower) : "",
+                     higher ? pm_format(arena, ", %zu higher", higher) : "");
 }
 
 static const char *quantity_text(pm_arena *arena, const pm_claim *claim, double value, int digits) {
@@ -87,8 +96,7 @@ pm_claim_cells pm_cells_of(pm_arena *arena, const pm_claim *claim) {
                             .ours = quantity_text(arena, claim, claim->ours, is_equal ? 4 : 3),
                             .verdict = "agrees"};
     if (claim->rule == PM_RULE_AT_MOST || claim->rule == PM_RULE_AT_LEAST) {
-        cells.rule =
-            pm_format(arena, "%s %s", claim->rule == PM_RULE_AT_MOST ? "≤" : "≥", stated);
+        cells.rule = pm_format(arena, "%s %s", claim->rule == PM_RULE_AT_MOST ? "≤" : "≥", stated);
     } else {
         cells.rule = pm_format(arena, "± %g %%", 100 * (is_equal ? equal_share : about_share));
     }

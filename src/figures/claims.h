@@ -10,7 +10,8 @@ extern const char *const pm_rules_text;
 /* For a paper that has been run. */
 bool pm_paper_judge(pm_paper *paper, pm_error *error);
 
-size_t pm_agreeing_claims(const pm_paper *paper);
+/* As in "1 of 6 in agreement, 5 lower". */
+const char *pm_tally_text(pm_arena *arena, const pm_paper *paper);
 
 /* A judged claim's cells in the table. */
 typedef struct {

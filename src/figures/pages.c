@@ -20,21 +20,20 @@ typedef struct {
 
 static const markup html = {
     .file = "index.html",
-    .opening =
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n"
-        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n"
-        "<title>Papers reproduced by pmsim</title>\n<style>\n"
-        "body { font: 15px/1.5 sans-serif; color: #222; background: white; max-width: 68em; "
-        "margin: 2em auto; padding: 0 1em }\n"
-        "h2 { margin-top: 2em; border-bottom: 1px solid #444 }\n"
-        "table { border-collapse: collapse; font-size: 14px }\n"
-        "th, td { text-align: left; vertical-align: top; padding: .3em .6em; "
-        "border-bottom: 1px solid #ddd }\n"
-        "td:nth-child(n+3):nth-child(-n+5) { white-space: nowrap }\n"
-        ".differs { color: #a33b00; font-weight: bold }\n"
-        "figure { margin: 2em 0; break-inside: avoid }\n"
-        "img, object { width: 100%; max-width: 56em }\nobject { height: 36em }\n"
-        "</style>\n</head>\n<body>\n<h1>Papers reproduced by pmsim</h1>\n",
+    .opening = "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\"/>\n"
+               "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\"/>\n"
+               "<title>Papers reproduced by pmsim</title>\n<style>\n"
+               "body { font: 15px/1.5 sans-serif; color: #222; background: white; max-width: 68em; "
+               "margin: 2em auto; padding: 0 1em }\n"
+               "h2 { margin-top: 2em; border-bottom: 1px solid #444 }\n"
+               "table { border-collapse: collapse; font-size: 14px }\n"
+               "th, td { text-align: left; vertical-align: top; padding: .3em .6em; "
+               "border-bottom: 1px solid #ddd }\n"
+               "td:nth-child(n+3):nth-child(-n+5) { white-space: nowrap }\n"
+               ".differs { color: #a33b00; font-weight: bold }\n"
+               "figure { margin: 2em 0; break-inside: avoid }\n"
+               "img, object { width: 100%; max-width: 56em }\nobject { height: 36em }\n"
+               "</style>\n</head>\n<body>\n<h1>Papers reproduced by pmsim</h1>\n",
     .closing = "</body>\n</html>\n",
     .special = "&<>\"",
     .is_html = true,
@@ -181,8 +180,8 @@ static void put_contents(const page *out, const pm_paper *papers, size_t count) 
             put_link(out, (element){"<a href=\"#", "\">"}, papers[i].name);
         }
         put(out, (element){"", out->style->is_html ? "</a>" : ""}, papers[i].author);
-        fprintf(out->file, ": %zu of %zu rows agree%s", pm_agreeing_claims(&papers[i]),
-                papers[i].claims.count, out->style->item.close);
+        fprintf(out->file, ": %s%s", pm_tally_text(&out->output->arena, &papers[i]),
+                out->style->item.close);
     }
     fputs(out->style->list.close, out->file);
 }

@@ -1,5 +1,5 @@
-/* A paper's manifest: the figures to draw, and the numbers to set beside the paper's. The key tables
- * in paper_keys.c say what each field means. */
+/* A paper's manifest: the figures to draw, and the numbers to set beside the paper's. The key
+ * tables in paper_keys.c say what each field means. */
 #ifndef PM_FIGURES_PAPER_H
 #define PM_FIGURES_PAPER_H
 
@@ -23,7 +23,7 @@ typedef struct {
     pm_measure source;
     const char *label;
     int style;
-    double scale, offset;
+    double scale, offset, mean_over;
     pm_texts scenarios;
 
     pm_measure *bars;    /* one for each of `scenarios` */

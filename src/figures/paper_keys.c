@@ -34,6 +34,8 @@ static const pm_key curve_keys[] = {
     {PM_KEY(pm_figure_curve, scenarios, TEXTS), .help = "one for each bar"},
     {PM_KEY(pm_figure_curve, scale, NUMBER), .fallback = 1, .help = "multiplies the values"},
     {PM_KEY(pm_figure_curve, offset, NUMBER), .help = "is added after that"},
+    {PM_KEY(pm_figure_curve, mean_over, NUMBER), .unit = "s", PM_NOT_NEGATIVE,
+     .help = "draw the mean of the samples in each stretch of this length"},
     {0}};
 
 static const pm_key panel_keys[] = {
@@ -75,7 +77,8 @@ static const pm_key claim_keys[] = {
      .help = "or by the same measure with these keys changed"},
     {PM_KEY(pm_claim, what, TEXT), .required = true, .help = "names the row"},
     {PM_KEY(pm_claim, paper, NUMBER), .required = true, .help = "the paper's number"},
-    {PM_KEY(pm_claim, says, TEXT), .help = "its words if it has no number; paper is then our bound"},
+    {PM_KEY(pm_claim, says, TEXT),
+     .help = "its words if it has no number; paper is then our bound"},
     {PM_KEY(pm_claim, unit, TEXT), .help = "of both numbers"},
     {PM_KEY(pm_claim, rule, CHOICE), .choices = rules, .help = "that gives the verdict"},
     {PM_KEY(pm_claim, why, TEXT), .help = "the two differ, or another remark"},

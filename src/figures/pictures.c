@@ -56,9 +56,9 @@ static pm_axis x_axis_of(pm_arena *arena, const pm_figure_panel *spec) {
         memcpy((void *)ticks, (const void *)spec->ticks.items, spec->ticks.count * sizeof *ticks);
         return (pm_axis){.ticks = ticks};
     }
-    return (pm_axis){
-        .label = is_over_time(first) ? pm_axis_label(arena, "time", spec->time_unit) : "order",
-        .is_whole = !is_over_time(first)};
+    return (pm_axis){.label = is_over_time(first) ? pm_axis_label(arena, "time", spec->time_unit)
+                                                  : "order",
+                     .is_whole = !is_over_time(first)};
 }
 
 bool pm_figure_draw(pm_output *output, const pm_paper *paper, const pm_figure *figure,
@@ -74,10 +74,12 @@ bool pm_figure_draw(pm_output *output, const pm_paper *paper, const pm_figure *f
     for (size_t p = 0; ok && p < plot.count; p++) {
         const pm_figure_panel *const spec = &figure->panels.items[p];
         const char *const unit = spec->unit ? spec->unit : unit_of(&spec->curves.items[0]);
-        plot.panels[p] = (pm_panel){
-            .title = spec->title,
-            .x = x_axis_of(&arena, spec),
-            .y = {.label = pm_axis_label(&arena, spec->label, unit), .min = spec->min, .max = spec->max}};
+        plot.panels[p] = (pm_panel){.title = spec->title,
+                                    .has_header_line = true,
+                                    .x = x_axis_of(&arena, spec),
+                                    .y = {.label = pm_axis_label(&arena, spec->label, unit),
+                                          .min = spec->min,
+                                          .max = spec->max}};
         for (size_t c = 0; ok && c < spec->curves.count; c++) {
             const pm_figure_curve *const curve = &spec->curves.items[c];
             ok = add_curve(&arena, spec, curve, unit, &plot.panels[p], error) ||

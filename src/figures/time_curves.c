@@ -11,7 +11,8 @@ typedef struct {
     pm_figure_curve *curve;
     int signal;
     bool from_steps;
-    double from, to; /* s, with room for rounding */
+    double from, to;           /* s, with room for rounding */
+    double since, sum, summed; /* of the mean under way */
     pm_envelope envelope;
 } tap;
 
@@ -38,6 +39,18 @@ static double magnet_flux(const pm_motor_spec *motor, double angle, int axis) {
     return flux;
 }
 
+static void add_sample(tap *own, double time, double value) {
+    own->since = own->summed > 0 ? own->since : time;
+    own->sum += value;
+    own->summed++;
+    if (time - own->since >= own->curve->mean_over) {
+        const double middle = (own->since + time) / 2;
+        const double mean = own->sum / own->summed;
+        pm_envelope_add(&own->envelope, &middle, &mean, 1);
+        own->sum = own->summed = 0;
+    }
+}
+
 static void feed(const pm_time_curves *curves, const double *values, bool is_step) {
     const double time = values[PM_TRUE_time];
     for (size_t i = 0; i < curves->taps.count; i++) {
@@ -47,7 +60,7 @@ static void feed(const pm_time_curves *curves, const double *values, bool is_ste
                                      ? values[own->signal]
                                      : magnet_flux(&curves->setup->scenario.motor,
                                                    values[PM_TRUE_angle_elec], own->signal);
-            pm_envelope_add(&own->envelope, &time, &value, 1);
+            add_sample(own, time, value);
         }
     }
 }

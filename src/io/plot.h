@@ -44,6 +44,7 @@ typedef struct {
     const char *colour_label;
     pm_series series[PM_MAX_SERIES];
     size_t count;
+    bool has_header_line; /* short title and legend share one line; set it in all panels or none */
 } pm_panel;
 
 typedef struct {

@@ -172,7 +172,12 @@ static pm_axis y_axis_of(const pm_panel *panel) {
 
 static void put_panel(FILE *script, size_t index, const pm_panel *panel) {
     fputc('\n', script);
-    put_setting(script, "set title", panel->title);
+    if (panel->has_header_line) {
+        fputs("set tmargin 2.2\nset key at graph 1,1.01 bottom right vertical maxrows 1\n"
+              "set label 1 at graph 0,1.01 offset 0,0.5\n",
+              script);
+    }
+    put_setting(script, panel->has_header_line ? "set label 1" : "set title", panel->title);
     put_axis(script, 'x', &panel->x);
     const pm_axis y = y_axis_of(panel);
     put_axis(script, 'y', &y);

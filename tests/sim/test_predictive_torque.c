@@ -89,6 +89,12 @@ TEST(default_mean_torque_control_runs_them_too) {
     holds_speed_on_sample_drives(true);
 }
 
+/* 2/3 Udc Ts / Ld, less 0.2 % for the resistance. */
+TEST(the_design_reports_the_step_of_current_that_one_vector_makes) {
+    hold_torque(0, 0, false, "'delay': 0");
+    assert_near(trial_note("controller", "current_step")->values[0], 800 * 50e-6 / 17.901e-3, 0.01);
+}
+
 TEST(a_current_reference_is_refused) {
     assert_contains(trial_refusal("{'motor': 'sarajian', 'inverter': {'dc_voltage': 1200}, "
                                   "'duration': 1, 'mechanics': {'imposed_speed': 0}, 'reference':"
@@ -104,6 +110,7 @@ int main(void) {
         cmocka_unit_test(a_delay_costs_ripple_only_if_it_is_not_predicted_across),
         cmocka_unit_test(default_plain_control_runs_motors_from_a_drones_to_100_kw),
         cmocka_unit_test(default_mean_torque_control_runs_them_too),
+        cmocka_unit_test(the_design_reports_the_step_of_current_that_one_vector_makes),
         cmocka_unit_test(a_current_reference_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);

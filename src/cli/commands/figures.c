@@ -54,14 +54,13 @@ static const char *report_of(pm_arena *arena, const pm_paper *papers, size_t cou
     const char *text = "";
     for (size_t p = 0; p < count; p++) {
         const pm_paper *const paper = &papers[p];
-        text = pm_format(arena, "%s%s: %zu of %zu rows agree\n", text, paper->author,
-                         pm_agreeing_claims(paper), paper->claims.count);
+        text = pm_format(arena, "%s%s: %s\n", text, paper->author, pm_tally_text(arena, paper));
         for (size_t i = 0; i < paper->claims.count; i++) {
             const pm_claim *const claim = &paper->claims.items[i];
             const pm_claim_cells cells = pm_cells_of(arena, claim);
             if (!claim->agrees) {
-                text = pm_format(arena, "%s  differs  %s: %s; the paper has %s\n", text,
-                                 claim->what, cells.ours, cells.paper);
+                text = pm_format(arena, "%s  differs  %s: %s (paper: %s)\n", text, claim->what,
+                                 cells.ours, cells.paper);
             }
         }
     }
@@ -92,12 +91,9 @@ static bool run(const pm_arguments *arguments, pm_error *error) {
     return ok;
 }
 
-static const pm_option options[] = {{PM_OUTPUT_OPTION("out/figures")},
-                                    {.include = pm_plot_options},
-                                    {.include = pm_jobs_options},
-                                    {.include = pm_catalogue_options},
-                                    {.include = pm_quiet_options},
-                                    {0}};
+static const pm_option options[] = {
+    {PM_OUTPUT_OPTION("out/figures")}, {.include = pm_plot_options},  {.include = pm_jobs_options},
+    {.include = pm_catalogue_options}, {.include = pm_quiet_options}, {0}};
 
 static const char *const paper_names[] = {"nak",    "niewiara", "sarajian",
                                           "temesi", "teroerde", NULL};
@@ -110,7 +106,7 @@ static const pm_example examples[] = {
 
 const pm_cli_command pm_figures_command = {
     .name = "figures",
-    .rank = 90,
+    .rank = 20,
     .summary = "reproduce the figures and numbers of five papers",
     .operands = "[PAPER]...",
     .max_operands = PM_ANY_NUMBER,
