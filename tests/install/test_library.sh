@@ -52,7 +52,7 @@ g++ -std=c++11 -Wall -Wextra -Wpedantic -Werror "${compile_flags[@]}" -c all.cpp
 
 PMSIM=$PWD/tree/bin/pmsim
 # The costliest of the papers' drives keeps to the budget in docs/firmware.md.
-exits 0 export tree/share/pmsim/scenarios/papers/sarajian/plain-6000rpm.json --verify --ticks 5000
+exits 0 export tree/share/pmsim/scenarios/papers/sarajian/plain-delayed.json --verify --ticks 5000
 has stdout "The same bits on an emulated Cortex-M4F: 5000 ticks"
 worst=$(awk '$1 == "instructions" { print $7 }' stdout)
 ((worst > 0 && worst <= 3000)) || fail "a tick takes $worst instructions"

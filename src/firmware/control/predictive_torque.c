@@ -52,7 +52,8 @@ static inline choice better_of(choice best, const period *next, int vector, floa
 
 static choice choose_whole_period(const period *next) {
     choice best = {ZERO_VECTOR, 1.0F, 3e38F};
-    for (int vector = ZERO_VECTOR; vector < VECTORS; vector++) {
+    best = better_of(best, next, ZERO_VECTOR, 1.0F);
+    for (int vector = 0; vector < VECTORS; vector++) {
         best = better_of(best, next, vector, 1.0F);
     }
     return best;

@@ -54,8 +54,10 @@ static void keep_flux_up(pm_kalman_core *core, const pm_ekf_flux_pll_params *par
     }
 }
 
-static void estimate_flux(pm_ekf_flux_pll *ekf, const pm_ekf_flux_pll_params *params,
-                          const pm_measurement *measurement) {
+/* With the transition inlined, its constants and its way through memory cost less. */
+__attribute__((flatten)) static void estimate_flux(pm_ekf_flux_pll *ekf,
+                                                   const pm_ekf_flux_pll_params *params,
+                                                   const pm_measurement *measurement) {
     pm_kalman_core *const core = &ekf->core;
     const pm_transition transition = pm_ekf_flux_pll_transition(
         params, core->state, pm_park(measurement->voltage, ekf->frame), ekf->rate);
