@@ -40,7 +40,7 @@ static const char *change_in_words(pm_arena *arena, const pair *both, const pm_c
         how = change->kind == PM_CHANGE_NEW_ORDER ? "a new order; " : "the order is gone; ";
     } else if (fabs(now->value + before->value) < 0.1 * fabs(before->value)) {
         how = "a flipped sign; ";
-    } else if (fabs(now->value) < 10 * fabs(before->value)) {
+    } else if (now->value * before->value > 0 && fabs(now->value) < 10 * fabs(before->value)) {
         how = pm_format(arena, "%+.3g %%; ", 100 * (now->value / before->value - 1));
     }
     return pm_format(arena, "was %s, now %s (%sallowed %s)",

@@ -12,7 +12,9 @@ static const double order_deviations = 5, metric_deviations = 10;
 enum { NEIGHBOURS = 3 };
 
 static const double share_of_size = 1e-6;   /* some ten steps of a float */
-static const double share_of_ripple = 0.02; /* for a mean or an extreme that lies near zero */
+static const double share_of_ripple = 0.02; /* for a mean that lies near zero */
+/* An extreme is one sample, which a rare quantisation step moves further than five runs show. */
+static const double share_for_extremes = 0.1;
 static const double least_floor = 1e-12;
 
 bool pm_run_nudged(pm_arena *arena, pm_setup *setup, int run, const pm_study_options *options,
@@ -100,10 +102,12 @@ static void set_group_floors(pm_held_group *group, double size, const pm_baselin
         size = fmax(size, fabs(group->values[i].value));
     }
     for (size_t i = 0; i < group->count; i++) {
-        const double noise = group->angle
-                                 ? order_floor(variances, group->count, i)
-                                 : fmax(metric_deviations * sqrt(variances[i]),
-                                        share_of_ripple * group->values[PM_METRIC_STD].value);
+        const bool is_extreme =
+            i == PM_METRIC_MIN || i == PM_METRIC_MAX || i == PM_METRIC_PEAK_TO_PEAK;
+        const double share = is_extreme ? share_for_extremes : share_of_ripple;
+        const double noise = group->angle ? order_floor(variances, group->count, i)
+                                          : fmax(metric_deviations * sqrt(variances[i]),
+                                                 share * group->values[PM_METRIC_STD].value);
         group->values[i].floor = fmax(noise, fmax(share_of_size * size, least_floor));
     }
     pm_arena_free(&scratch);
