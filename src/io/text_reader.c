@@ -104,24 +104,45 @@ void pm_text_close(pm_text_reader *reader) {
     }
 }
 
-/* Converts all of `text`, putting '?' for what the encoding does not define. */
-static size_t recode(const char *encoding, const char *text, size_t length, char *out) {
-    iconv_t converter = open_converter(encoding);
-    char *in = (char *)text; /* iconv only reads it */
+/* Converts as much as it can, and moves both texts on. Returns the bytes that are left. */
+static size_t convert(iconv_t converter, const char **in, size_t length, char **out) {
     size_t room = 3 * length;
-    size_t undefined = 0;
-    while (length && (!converter || iconv(converter, &in, &length, &out, &room) == (size_t)-1)) {
-        *out++ = (char)((unsigned char)*in < 0x80 ? *in : '?');
-        in++;
-        length--;
-        room--;
-        undefined++;
+    if (converter) {
+        (void)iconv(converter, (char **)in, &length, out, &room); /* it only reads `in` */
     }
-    *out = '\0';
+    return length;
+}
+
+static void close_converter(iconv_t converter) {
     if (converter) {
         iconv_close(converter);
     }
-    return undefined;
+}
+
+/* Falls back byte by byte, so that one stray byte does not garble the UTF-8 around it. */
+static void recode(const char *text, size_t length, char *out) {
+    iconv_t unicode = open_converter("UTF-8");
+    length = convert(unicode, &text, length, &out);
+    iconv_t western = length ? open_converter("WINDOWS-1252") : NULL;
+    for (; length; length = convert(unicode, &text, length - 1, &out)) {
+        if (convert(western, &text, 1, &out)) {
+            *out++ = (char)((unsigned char)*text < 0x80 ? *text : '?');
+            text++;
+        }
+    }
+    *out = '\0';
+    close_converter(unicode);
+    close_converter(western);
+}
+
+bool pm_is_utf8(const char *text, size_t length) {
+    pm_arena scratch = {0};
+    char *out = pm_allocate(&scratch, 3 * length + 1, 1);
+    iconv_t unicode = open_converter("UTF-8");
+    const bool is_whole = convert(unicode, &text, length, &out) == 0;
+    close_converter(unicode);
+    pm_arena_free(&scratch);
+    return is_whole;
 }
 
 char *pm_to_utf8(pm_arena *arena, const char *text, size_t length) {
@@ -133,8 +154,6 @@ char *pm_to_utf8(pm_arena *arena, const char *text, size_t length) {
         return memcpy(pm_allocate(arena, length + 1, 1), text, length);
     }
     char *const out = pm_allocate(arena, 3 * length + 1, 1);
-    if (recode("UTF-8", text, length, out)) {
-        recode("WINDOWS-1252", text, length, out);
-    }
+    recode(text, length, out);
     return out;
 }

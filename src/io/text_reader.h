@@ -28,6 +28,8 @@ bool pm_text_read(pm_text_reader *reader, char *text, size_t *length, pm_error *
 /* Releases the converter. The file stays the caller's. */
 void pm_text_close(pm_text_reader *reader);
 
+bool pm_is_utf8(const char *text, size_t length);
+
 /* A terminated copy. Bytes that are not UTF-8 are read as Windows-1252. */
 char *pm_to_utf8(pm_arena *arena, const char *text, size_t length);
 

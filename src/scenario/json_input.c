@@ -36,7 +36,23 @@ static char *blank_comment(char *at) {
     return at;
 }
 
+/* Western words have few accents in a row. Cyrillic and Asian code pages have little else, and some
+ * use the backslash as the second half of a character. */
+static bool is_in_other_code_page(const char *start, const char *end) {
+    int run = 0;
+    for (const char *at = start; at < end; at++) {
+        if (run >= 4 || (run && *at == '\\' && !strchr("\"\\/bfnrtu", at[1]))) {
+            return !pm_is_utf8(start, (size_t)(end - start));
+        }
+        run = (unsigned char)*at < 0x80 ? 0 : run + 1;
+    }
+    return false;
+}
+
 static const char *fault_in_string(const char *start, const char *end) {
+    if (is_in_other_code_page(start, end)) {
+        return "a string is neither Unicode nor Windows-1252; save the file as UTF-8";
+    }
     for (const char *at = start; at < end; at++) {
         if (*at != '\\') {
             continue;
@@ -145,6 +161,9 @@ static bool locate(locator *place, cJSON *node, pm_error *error) {
 static void explain_syntax(const char *name, const char *text, const char *place, pm_error *error) {
     if (!text[strspn(text, " \t\n")]) {
         pm_error_set(error, PM_BAD_INPUT, "%s:1: the file is empty; expected a JSON object", name);
+    } else if (strncmp(place, "```", 3) == 0) {
+        pm_error_set(error, PM_BAD_INPUT, "%s:%d: a Markdown fence is not JSON; delete both", name,
+                     line_at(text, place));
     } else if (!place[strspn(place, " \t\n")] || !place[1]) {
         pm_error_set(error, PM_BAD_INPUT, "%s:%d: the JSON ends early; is a bracket missing?", name,
                      line_at(text, place));
@@ -188,8 +207,13 @@ static cJSON *parse_prepared(const char *name, size_t file, char *text, pm_error
 cJSON *pm_json_parse(const char *name, size_t file, const char *text, size_t length,
                      pm_error *error) {
     pm_arena scratch = {0};
-    char *const copy = pm_to_utf8(&scratch, text, length);
-    cJSON *const root = prepare(name, copy, error) ? parse_prepared(name, file, copy, error) : NULL;
+    char *const copy = pm_allocate(&scratch, length + 1, 1);
+    if (length) {
+        memcpy(copy, text, length);
+    }
+    cJSON *const root = prepare(name, copy, error)
+                            ? parse_prepared(name, file, pm_to_utf8(&scratch, copy, length), error)
+                            : NULL;
     pm_arena_free(&scratch);
     return root;
 }

@@ -24,6 +24,18 @@ TEST(encodings_comments_and_trailing_commas_change_nothing) {
     }
 }
 
+TEST(a_byte_of_a_code_page_spoils_nothing_else) {
+    toy_extend("");
+    pm_scenario *const scenario =
+        toy_load(toy_write("b.json", "// \xcc\xee\xf2\xee\xf0\n{'extends': 'base.json',"
+                                     "'title': 'caf\xe9 \u00fc \x81',"
+                                     "'duration': '500000 \u00b5s'}"),
+                 NULL);
+    assert_string_equal(scenario->title, "caf\u00e9 \u00fc ?");
+    assert_near(scenario->duration, 0.5, 0);
+    pm_scenario_free(scenario);
+}
+
 TEST(broken_json_is_refused_with_its_line) {
     const char *const cases[][2] = {
         {"", "b.json:1: the file is empty"},
@@ -39,6 +51,9 @@ TEST(broken_json_is_refused_with_its_line) {
         {"{\n/* open", "b.json:2: a comment is not closed"},
         {"{'a': 'b\n}", "b.json:1: a string is not closed"},
         {"{'a': 'C:\\data'}", "a backslash in a string must be doubled"},
+        {"{\n'a': '\xcc\xee\xf2\xee\xf0'}", "b.json:2: a string is neither Unicode nor"},
+        {"{'a': '\x95\x5c\x8e\xa6'}", "save the file as UTF-8"},
+        {"```json\n{}\n```", "b.json:1: a Markdown fence"},
         {"{'a\\u0000b': 1}", "NUL"},
         {"{'future': 1,\n'format': 2}", "b.json:2: format: 2 is newer than format 1"}};
     for (size_t i = 0; i < PM_COUNT(cases); i++) {
@@ -108,6 +123,7 @@ TEST(a_mangled_scenario_is_taken_or_refused_by_name) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(encodings_comments_and_trailing_commas_change_nothing),
+        cmocka_unit_test(a_byte_of_a_code_page_spoils_nothing_else),
         cmocka_unit_test(broken_json_is_refused_with_its_line),
         cmocka_unit_test(json_past_a_limit_is_refused),
         cmocka_unit_test(a_mangled_scenario_is_taken_or_refused_by_name),
