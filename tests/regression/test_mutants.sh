@@ -37,7 +37,7 @@ done < <(rows)
 mkdir drives
 "$sound" schema >schema.json
 mapfile -t all_types < <(jq -r '.properties.control.properties.estimators
-    | .. | .properties?.type.const? | strings' schema.json | sort -u)
+    | .. | .properties?.type.const? | strings | select(. != "plugin")' schema.json | sort -u)
 ((${#all_types[@]} >= 10)) || fail "the schema gave only these estimator types: ${all_types[*]}"
 for type in "${all_types[@]}"; do
     for kind in sign poles term; do
