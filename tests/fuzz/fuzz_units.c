@@ -19,8 +19,10 @@ static void convert_both_ways(const char *from, const char *to) {
     pm_conversion forth, back;
     if (accepted(pm_unit_conversion(from, to, &forth, &error), &error)) {
         require(isfinite(forth.scale) && forth.scale > 0, "a unit has a size");
-        require(pm_unit_conversion(to, from, &back, &error), "a conversion has an inverse");
-        require(fabs(forth.scale * back.scale - 1) < 1e-12, "the inverse undoes it");
+        /* A radian may be left out but not added, so some conversions go one way only. */
+        require(!pm_unit_conversion(to, from, &back, &error) ||
+                    fabs(forth.scale * back.scale - 1) < 1e-12,
+                "the inverse undoes it");
     }
 }
 

@@ -54,6 +54,7 @@ TEST(a_wrong_quantity_is_refused_with_its_cause) {
         {"16 mV", "H", "\"16 mV\" is a voltage; expected an inductance, such as \"16 mH\""},
         {"5 rad/s", "Hz", "is a speed; expected a frequency"},
         {"5 1/s", "rad/s", "expected a speed"},
+        {"5 V/r", "V", "expected a voltage"},
         {"5 nm", "Nm", "is a length"},
         {"5 MS", "s", "not known"},
         {"90 Grad", "rad", "not known"},
