@@ -21,6 +21,10 @@ enum {
     WIDEST_HALF_CELL = 2 /* steps; a sample beside a gap must not stand for all of it */
 };
 
+/* Noise gains: one that needs no remedy, and one that is refused unless there is next to no noise.
+ */
+static const double harmless_gain = 2, greatest_gain = 16;
+
 typedef struct {
     double weight, value;
 } grid_point;
@@ -75,7 +79,8 @@ static void fill_grid(const pm_order_samples *samples, const pm_turns *turns, an
     const double node_borders[PM_NODES] = {outer, 1 - outer, 0.5};
     const double *const angle = samples->angles.values;
     const double length = turns->whole * PM_TURN, per_length = 1 / length;
-    const double widest = WIDEST_HALF_CELL * turns->step, scale = (double)grid->size / PM_TURN;
+    const double widest = fmax(WIDEST_HALF_CELL * turns->step, turns->long_step);
+    const double scale = (double)grid->size / PM_TURN;
     const double zero =
         PM_TURN * floor(fmin(angle[turns->first], angle[turns->last]) / PM_TURN - 1);
     double behind = (angle[turns->first + 1] - angle[turns->first]) / 2;
@@ -144,6 +149,8 @@ typedef struct {
     double complex *coverage; /* the sums of the weights, up to twice the highest order */
     double complex *sums, *phasors;
     double strongest, others, unexplained, left_out; /* mean squares */
+    double noise_gain; /* in power, against samples that cover the turn evenly */
+    double doubt;      /* the variance of a phasor, if what is unexplained is noise */
     double mean;
     bool is_solved;
 } order_fit;
@@ -158,6 +165,40 @@ static void split_power(const angle_grid *grid, order_fit *fit) {
     }
     fit->unexplained = fmax(unexplained, 0) / creal(fit->coverage[0]);
     fit->left_out = fmax(grid->left_out, 0) / creal(fit->coverage[0]);
+}
+
+/* Samples that crowd at a signal's edges describe it as joined by lines. Too many orders then ring
+ * in the long steps, and hold more power than the samples do. */
+static bool rings(const angle_grid *grid, const order_fit *fit) {
+    const double total = creal(fit->coverage[0]), offset = creal(fit->sums[0]) / total;
+    const double variance = grid->power / total - offset * offset;
+    return fit->unexplained > 1e-3 * variance &&
+           fit->strongest + fit->others + fit->unexplained > 1.05 * variance;
+}
+
+/* The middle entry of the inverse normal matrix, where holes in the coverage show most. */
+static double noise_gain(pm_arena *arena, const order_fit *fit) {
+    const size_t unknowns = 2 * fit->highest + 1;
+    double off_diagonal = 0;
+    for (size_t order = 1; order < unknowns; order++) {
+        off_diagonal += 2 * cabs(fit->coverage[order]);
+    }
+    if (off_diagonal < creal(fit->coverage[0]) / 2) { /* Gershgorin's bound makes it harmless */
+        return 1;
+    }
+    double complex *const unit = PM_NEW(arena, double complex, 2 * unknowns);
+    double complex *const column = unit + unknowns;
+    unit[fit->highest] = fit->coverage[0];
+    return pm_toeplitz_solve(fit->coverage, unit, unknowns, column) ? cabs(column[fit->highest])
+                                                                    : INFINITY;
+}
+
+static void judge(pm_arena *arena, const angle_grid *grid, const pm_turns *turns, order_fit *fit) {
+    const double spare = turns->whole * PM_TURN / turns->mean_step - 2 * (double)fit->highest;
+    const double rounding = 1e-9 * (fit->strongest + fit->others);
+    fit->noise_gain = noise_gain(arena, fit);
+    fit->doubt = fit->noise_gain * (fit->unexplained + rounding) / fmax(spare, 1);
+    fit->is_solved = !(turns->is_crowded && rings(grid, fit));
 }
 
 /* Without `turns`, all samples count alike. */
@@ -189,6 +230,9 @@ static order_fit fit_up_to(pm_arena *arena, const pm_order_samples *samples, con
         pm_toeplitz_solve(fit.coverage, fit.sums - highest, unknowns, fit.phasors - highest);
     fit.mean = grid.origin + creal(fit.phasors[0]);
     split_power(&grid, &fit);
+    if (turns && fit.is_solved) {
+        judge(arena, &grid, turns, &fit);
+    }
     return fit;
 }
 
@@ -207,6 +251,44 @@ static bool may_leak(const order_fit *fit, size_t widest, double samples) {
     return !is_negligible && coupling * sqrt(fit->unexplained) > 1e-5 * sqrt(fit->strongest);
 }
 
+static bool is_surer(const order_fit *tried, const order_fit *best) {
+    return tried->is_solved && (!best->is_solved || tried->doubt < best->doubt);
+}
+
+static bool is_harmless(const order_fit *fit) {
+    return fit->is_solved && fit->noise_gain < harmless_gain;
+}
+
+/* Up to `widest` orders. Where the samples are uneven, they must explain nearly all that is left.
+ */
+static order_fit widened(pm_arena *arena, const pm_order_samples *samples, const pm_turns *turns,
+                         const order_fit *fit, size_t widest) {
+    for (size_t orders = widest; orders > fit->highest; orders -= (orders + 3) / 4) {
+        const order_fit wider = fit_up_to(arena, samples, turns, orders);
+        const bool explains = wider.unexplained < 0.01 * fit->unexplained;
+        if ((is_harmless(&wider) && !turns->is_crowded) || (explains && is_surer(&wider, fit))) {
+            return wider;
+        }
+        if (!explains && turns->is_crowded) {
+            break;
+        }
+    }
+    return *fit;
+}
+
+/* Down to `fewest` orders, as holes between the samples blow up the noise in too many. */
+static order_fit narrowed(pm_arena *arena, const pm_order_samples *samples, const pm_turns *turns,
+                          const order_fit *fit, int fewest) {
+    order_fit best = *fit, tried = *fit;
+    for (int orders = (int)fit->highest; !is_harmless(&tried) && orders > fewest;) {
+        orders = greater(fewest, orders - (orders + 3) / 4);
+        tried = fit_up_to(arena, samples, turns, (size_t)orders);
+        best = is_surer(&tried, &best) ? tried : best;
+    }
+    best.is_solved &= best.noise_gain < greatest_gain || best.doubt < 1e-8 * best.strongest;
+    return best;
+}
+
 /* Orders above those that are asked for are fitted too, so that they cannot leak into them. */
 static order_fit fit_with_guard(pm_arena *arena, const pm_order_samples *samples,
                                 const pm_turns *turns, int highest) {
@@ -215,14 +297,10 @@ static order_fit fit_with_guard(pm_arena *arena, const pm_order_samples *samples
     const size_t usual = (size_t)lesser(safe, greater(2 * highest, FEWEST_FITTED));
     const size_t widest = (size_t)lesser(safe, WIDEST_GUARD);
     const order_fit fit = fit_up_to(arena, samples, turns, usual);
-    if (!fit.is_solved) {
-        return fit_up_to(arena, samples, turns, (size_t)highest);
-    }
-    if (widest <= usual || !may_leak(&fit, widest, turns->whole * PM_TURN / turns->mean_step)) {
-        return fit;
-    }
-    const order_fit wider = fit_up_to(arena, samples, turns, widest);
-    return wider.is_solved ? wider : fit;
+    const bool widens = fit.is_solved && widest > usual &&
+                        may_leak(&fit, widest, turns->whole * PM_TURN / turns->mean_step);
+    const order_fit wide = widens ? widened(arena, samples, turns, &fit, widest) : fit;
+    return wide.highest > usual ? wide : narrowed(arena, samples, turns, &fit, highest);
 }
 
 static bool check_reach(const pm_turns *turns, int highest, pm_error *error) {

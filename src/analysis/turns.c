@@ -52,6 +52,21 @@ static double fast_step(const double *angle, const pm_turns *turns, double span)
     return steps[count - 1 - count / 8];
 }
 
+/* The median, over some short parts of the record, of the longest step in each. */
+static double long_step(const double *angle, const pm_turns *turns) {
+    enum { PARTS = 9, LONGEST_PART = 256 };
+    const size_t spacing = (turns->last - turns->first) / PARTS;
+    double longest[PARTS] = {0};
+    for (size_t part = 0; part < PARTS; part++) {
+        const double *const start = angle + turns->first + part * spacing;
+        for (size_t i = 0; i < spacing && i < LONGEST_PART; i++) {
+            longest[part] = fmax(longest[part], fabs(start[i + 1] - start[i]));
+        }
+    }
+    gsl_sort(longest, 1, PARTS);
+    return longest[PARTS / 2];
+}
+
 static double mean_step(const double *angle, const pm_turns *turns) {
     size_t start = turns->first;
     while (start + 1 < turns->last &&
@@ -84,6 +99,8 @@ pm_turns pm_find_turns(const pm_angles *angles) {
     const double end = angle[turns.last] + turns.direction * end_margin / 2;
     turns.low = turns.direction > 0 ? end - turns.whole * PM_TURN : end;
     turns.mean_step = mean_step(angle, &turns);
+    turns.long_step = long_step(angle, &turns);
+    turns.is_crowded = turns.long_step > 2.5 * fmax(turns.step, turns.mean_step);
     const double period_step = turns.step * (angles->at_nodes ? PM_NODES : 1);
     turns.highest = pm_highest_order(PM_TURN / period_step, turns.whole);
     /* The fit stays well conditioned while the missing arc is within one cycle of every order. */

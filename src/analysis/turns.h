@@ -22,6 +22,8 @@ typedef struct {
     size_t first, last; /* samples at the extremes */
     double step;        /* rad from sample to sample where the angle moves fast; gaps aside */
     double mean_step;   /* the same over the whole turns, on average */
+    double long_step;   /* the longest that recurs, as a variable-step solver's do; gaps aside */
+    bool is_crowded;    /* that step is far longer than the mean */
     int highest;        /* order that the sampling resolves */
     int most_bridged;   /* order that can be fitted across what a single turn lacks */
 } pm_turns;

@@ -13,7 +13,7 @@ enum {
     MANY_CYCLES = 8, /* from here on the line gives a better frequency than the period does */
     ENOUGH_SAMPLES = 16384,
     POINTS_PER_CYCLE = 24,
-    USUAL_ORDERS = 63,
+    USUAL_ORDERS = 127,
     FEWEST_CARRIER_CYCLES = 8 /* in one period of what it carries */
 };
 

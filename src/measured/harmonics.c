@@ -69,7 +69,8 @@ static bool fit_enough(pm_arena *arena, const pm_order_samples *samples, const p
         }
         highest = (int)fmax(least, floor(0.7 * highest));
     }
-    const int widest = (int)fmin(MOST_UNASKED_ORDERS, 0.9 * possible);
+    const double reach = turns->is_crowded ? PM_PI / 2 / turns->long_step : INFINITY;
+    const int widest = (int)fmin(MOST_UNASKED_ORDERS, fmin(0.9 * possible, reach));
     const double rest = result->power - power_up_to(result, highest);
     const double strongest = result->orders[result->strongest].amplitude;
     fitted wide;

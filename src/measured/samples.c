@@ -6,7 +6,7 @@
 
 #include "analysis/spline.h"
 
-enum { PROBES = 63, PROBE_STEPS = 16 };
+enum { PROBES = 63, PROBE_STEPS = 16, OPENING_ROWS = 4096 };
 
 double pm_samples_step(const pm_samples *samples) {
     const size_t steps = samples->count - 1;
@@ -106,7 +106,18 @@ void pm_samples_at(const pm_samples *samples, const double *time, size_t count, 
     }
 }
 
+static bool has_repeat(const double *time, size_t count) {
+    size_t i = 1;
+    while (i < count && time[i] != time[i - 1]) {
+        i++;
+    }
+    return i < count;
+}
+
 void pm_restore_even_time(double *time, size_t count) {
+    if (count <= PROBE_STEPS || !has_repeat(time, count < OPENING_ROWS ? count : OPENING_ROWS)) {
+        return;
+    }
     size_t repeats = 0;
     double tick = INFINITY;
     for (size_t i = 1; i < count; i++) {
@@ -117,7 +128,7 @@ void pm_restore_even_time(double *time, size_t count) {
     pm_arena arena = {0};
     pm_spline clock;
     bool is_even =
-        repeats > 0 && count - repeats > PROBE_STEPS &&
+        count - repeats > PROBE_STEPS &&
         pm_spline_fit(&arena, &(pm_points){NULL, time, NULL, count}, PM_LINE_TERMS, &clock);
     for (size_t i = 0; is_even && i < count; i++) {
         double even = 0;

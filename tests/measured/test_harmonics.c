@@ -156,6 +156,20 @@ TEST(the_fundamental_is_found_under_what_is_stronger) {
     check_recipes(recipes, PM_COUNT(recipes));
 }
 
+/* A fit of many orders across a hole would blow the noise up a thousandfold. */
+TEST(a_hole_in_a_single_noisy_turn_is_bridged_or_refused) {
+    for (unsigned long seed = 1; seed <= SEEDS; seed++) {
+        check_example(&(recipe){"small hole", 1.2, 200, .gap = 0.015, .noise = 0.1}, RADIANS, seed);
+        example made = draw(&(recipe){"hole", 1.1, 200, .gap = 0.15, .noise = 0.1}, RADIANS, seed);
+        pm_harmonic_fit fit;
+        pm_error error;
+        const pm_harmonics_request request = {0, -INFINITY, INFINITY, HIGHEST};
+        assert_false(pm_measure_harmonics(&made.record, &request, &fit, &error));
+        assert_contains(error.message, "too unevenly");
+        pm_record_free(&made.record);
+    }
+}
+
 TEST(encoder_steps_do_not_weaken_high_orders) {
     for (unsigned long seed = 1; seed <= SEEDS; seed++) {
         check_example(&(recipe){"encoder", 3, 2000, .ramp = 0.3}, ENCODER, seed);
@@ -177,6 +191,32 @@ TEST(a_pwm_voltage_gives_its_fundamental_and_not_its_carrier) {
         /* An edge is known to one of about 200 samples in a carrier period. */
         assert_near(fit.spectrum.frequency, 50, 0.1);
         assert_near(fit.spectrum.orders[1].amplitude, depths[k], 0.005);
+        pm_record_free(&record);
+    }
+}
+
+/* A variable-step solver writes two rows at each edge, more in a pulse, and none between pulses. */
+TEST(rows_that_crowd_at_switching_edges_do_not_bias_the_orders) {
+    const double period = 1e-4, depth = 0.2;
+    for (int finds = 0; finds < 2; finds++) {
+        pm_record record = {.file = "solver"};
+        for (int i = 0; i < 1130; i++) {
+            const double middle = i * period, area = depth * cos(PM_TURN * 50 * middle);
+            const double half = fabs(area) * period / 2;
+            add_row(&record, middle - half, 0);
+            for (int k = -2; k <= 2; k++) {
+                add_row(&record, middle + half * k / 2, copysign(1, area));
+            }
+            add_row(&record, middle + half, 0);
+            /* A pair that cancels, as where two legs switch one after the other. */
+            const double pair[][2] = {{3, 0}, {3, 1}, {3.5, 1}, {3.5, -1}, {4, -1}, {4, 0}};
+            for (size_t k = 0; k < PM_COUNT(pair); k++) {
+                add_row(&record, middle + pair[k][0] * period / 10, pair[k][1]);
+            }
+        }
+        const pm_harmonic_fit fit = measure(&record, finds ? 0 : 50, HIGHEST);
+        assert_near(fit.spectrum.orders[1].amplitude, depth, 0.002 * depth);
+        assert_near(fit.spectrum.orders[3].amplitude, 0, 1e-4 * depth); /* as the pulses are wide */
         pm_record_free(&record);
     }
 }
@@ -250,8 +290,10 @@ int main(void) {
         cmocka_unit_test(uneven_steps_and_lost_rows_cost_no_accuracy),
         cmocka_unit_test(changing_speed_is_followed),
         cmocka_unit_test(the_fundamental_is_found_under_what_is_stronger),
+        cmocka_unit_test(a_hole_in_a_single_noisy_turn_is_bridged_or_refused),
         cmocka_unit_test(encoder_steps_do_not_weaken_high_orders),
         cmocka_unit_test(a_pwm_voltage_gives_its_fundamental_and_not_its_carrier),
+        cmocka_unit_test(rows_that_crowd_at_switching_edges_do_not_bias_the_orders),
         cmocka_unit_test(thd_is_that_of_the_orders_however_few_are_listed),
         cmocka_unit_test(noise_a_ramp_and_a_constant_have_no_fundamental),
         cmocka_unit_test(any_record_gives_finite_orders_or_a_refusal),
