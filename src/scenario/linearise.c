@@ -6,12 +6,10 @@
 enum { ROUNDS = 30, RINGS = 8, SPOKES = 12 };
 
 static const double SHARE_OF_MAP = 0.9;
+static const double LEAST_SHARE = 0.01;
 
-/* The current up to which the motor is likely to be run. */
-static double working_current(const pm_scenario *scenario) {
-    const pm_map_axis *const axes = scenario->motor.map.axes;
-    const double reach =
-        SHARE_OF_MAP * fmin(fmax(-axes[0].low, axes[0].high), fmax(-axes[1].low, axes[1].high));
+/* The controller's limit or the currents that are asked for; INFINITY without either. */
+static double stated_current(const pm_scenario *scenario) {
     const pm_block *const controller = &scenario->control.controller;
     const pm_key *const key = pm_key_find(controller->type->keys, "current_limit");
     double limit = NAN;
@@ -20,7 +18,7 @@ static double working_current(const pm_scenario *scenario) {
     }
     const double asked = hypot(pm_profile_largest(&scenario->reference.i_d),
                                pm_profile_largest(&scenario->reference.i_q));
-    return fmin(reach, fmin(limit, asked > 0 ? asked : INFINITY));
+    return fmin(limit, asked > 0 ? asked : INFINITY);
 }
 
 /* Secants to a point. Each starts where its own current is zero, so cross-saturation stays out. */
@@ -40,33 +38,65 @@ static pm_pair best_point(double magnet, pm_pair inductance, double current) {
     return (pm_pair){d, sqrt(1 - d * d)} * current;
 }
 
-/* The least share of these inductances that is left to a small change, on the side of `point`. */
-static double least_share(const pm_flux_map *map, pm_pair inductance, pm_pair point) {
+/* The point of most torque for the secants to that same point. */
+static pm_pair working_point(const pm_flux_map *map, double current) {
+    pm_pair point = {-current / 2, current / 2};
+    for (int i = 0; i < ROUNDS; i++) {
+        point = (point + best_point(map->magnet, secants_at(map, point), current)) / 2;
+    }
+    return point;
+}
+
+/* Up to `most`, by bisection. */
+static double current_for_torque(const pm_motor_spec *motor, double torque, double most) {
+    double least = LEAST_SHARE * most;
+    for (int i = 0; i < ROUNDS; i++) {
+        const double middle = (least + most) / 2;
+        const pm_pair point = working_point(&motor->map, middle);
+        const pm_pair flux = pm_flux_map_at(&motor->map, point).flux;
+        const double made = 1.5 * motor->pole_pairs *
+                            ((motor->map.magnet + flux[0]) * point[1] - flux[1] * point[0]);
+        *(made < torque ? &least : &most) = middle;
+    }
+    return most;
+}
+
+/* The least share of these inductances that is left to a small change, within the map and a quarter
+ * circle. `side` has the sign of i_d there. */
+static double least_share(const pm_flux_map *map, pm_pair inductance, double current, double side) {
     double least = 1;
     for (int ring = 1; ring <= RINGS; ring++) {
         for (int spoke = 0; spoke <= SPOKES; spoke++) {
-            const double d = copysign((double)spoke / SPOKES, point[0]);
-            const double size = hypot(point[0], point[1]) * ring / RINGS;
-            const pm_map_point at = pm_flux_map_at(map, (pm_pair){d, sqrt(1 - d * d)} * size);
+            const double d = copysign((double)spoke / SPOKES, side);
+            pm_pair point = (pm_pair){d, sqrt(1 - d * d)} * (current * ring / RINGS);
+            for (int axis = 0; axis < 2; axis++) {
+                point[axis] = fmin(fmax(point[axis], map->axes[axis].low), map->axes[axis].high);
+            }
+            const pm_map_point at = pm_flux_map_at(map, point);
             least =
                 fmin(least, fmin(at.slope[0][0] / inductance[0], at.slope[1][1] / inductance[1]));
         }
     }
-    return fmax(least, 0.01);
+    return fmax(least, LEAST_SHARE);
 }
 
 void pm_linearise_flux_map(pm_scenario *scenario) {
     pm_motor_spec *const motor = &scenario->motor;
     const pm_flux_map *const map = &motor->map;
-    const double current = working_current(scenario);
-    pm_pair point = {-current / 2, current / 2};
-    pm_pair inductance = secants_at(map, point);
-    for (int i = 0; i < ROUNDS; i++) {
-        point = (point + best_point(map->magnet, inductance, current)) / 2;
-        inductance = secants_at(map, point);
+    const double reach = SHARE_OF_MAP * fmin(fmax(-map->axes[0].low, map->axes[0].high),
+                                             fmax(-map->axes[1].low, map->axes[1].high));
+    const double stated = stated_current(scenario);
+    const double torque = pm_profile_largest(&scenario->reference.torque);
+    double current = fmax(fmin(stated, reach), LEAST_SHARE * reach);
+    if (torque > 0) {
+        current = current_for_torque(motor, torque, current);
     }
+    const pm_pair point = working_point(map, current);
+    const pm_pair inductance = secants_at(map, point);
     motor->inductance_d = fmax(inductance[0], map->least_inductance);
     motor->inductance_q = fmax(inductance[1], map->least_inductance);
     motor->flux_linkage = map->magnet;
-    motor->linearised = (pm_linearised){current, least_share(map, inductance, point)};
+    const double side = pm_profile_highest(&scenario->reference.i_d) > 0 ? 1 : point[0];
+    motor->linearised = (pm_linearised){
+        current, least_share(map, inductance, isfinite(stated) ? stated : reach, side)};
 }

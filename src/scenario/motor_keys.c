@@ -42,8 +42,8 @@ static const pm_key emf_harmonic_keys[] = {
     {0}};
 
 const pm_key pm_motor_keys[] = {
-    {PM_KEY(pm_motor_spec, description, TEXT),
-     .help = "what the motor is, and where its data is from"},
+    {PM_KEY(pm_motor_spec, description, TEXT), .help = "what the motor is"},
+    {PM_KEY(pm_motor_spec, source, TEXT), .help = "where its data is from"},
     {PM_KEY(pm_motor_spec, pole_pairs, WHOLE), PM_RANGE(1, 500), PM_COMPUTED("half of poles"),
      .help = "half the number of poles"},
     {PM_KEY(pm_motor_spec, resistance, NUMBER), .unit = "ohm", PM_RANGE(0, 1e5),

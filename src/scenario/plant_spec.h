@@ -35,7 +35,7 @@ typedef struct {
 } pm_linearised;
 
 typedef struct {
-    const char *description;
+    const char *description, *source;
     int pole_pairs, slots;
     double resistance, inductance_d, inductance_q, flux_linkage;
     pm_harmonics flux_harmonics;

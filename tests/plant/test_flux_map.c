@@ -204,12 +204,25 @@ TEST(defaults_from_a_measured_map_run_a_speed_loop_into_field_weakening) {
     assert_between(run->results.outcome.energy.relative_residual, 0, 1e-4);
 }
 
+/* What is left is the magnet's cross-saturation, which a linear motor cannot have. */
+TEST(defaults_from_a_measured_map_give_the_torque_that_is_asked_for) {
+    for (int torque = -45; torque <= 45; torque += 30) {
+        trial_run("{'duration': 0.3, 'analysis': {'from': 0.25}, " MOTOR
+                  ", 'mechanics': {'imposed_speed': 40}, 'reference': {'torque': %d}}",
+                  shared_file("data/baldor_flux_map.csv"), torque);
+        print_message("%d Nm asked for, %.4g given\n", torque,
+                      trial_metric("torque", PM_METRIC_MEAN));
+        assert_near(trial_metric("torque", PM_METRIC_MEAN) / torque, 1, 0.05);
+    }
+}
+
 static int leave(void **state) {
     return trial_end(state) | sandbox_leave(state);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(defaults_from_a_measured_map_give_the_torque_that_is_asked_for),
         cmocka_unit_test(map_of_a_linear_motor_reproduces_that_motor),
         cmocka_unit_test(flux_follows_the_voltage_through_cross_saturation),
         cmocka_unit_test(solvers_agree_in_saturation_with_clamped_legs),
