@@ -28,6 +28,9 @@ static const char *usual_case(pm_arena *arena, const char *stated, const char *u
             return pm_format(arena, "%c%s", prefix, units[i]);
         }
     }
+    if (strcasecmp(stated, "Vs") == 0) {
+        return "Vs";
+    }
     return strcasecmp(stated, "rad/s") == 0 ? "rad/s" : stated;
 }
 

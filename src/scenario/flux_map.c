@@ -11,7 +11,10 @@ static const double LEAST_SLOPE = 0.25;
 static const double MOST_SLOPE = 2.5;
 
 static const double CHANGE_PER_STRIDE = 0.25;
-static const double MISPLACED_MAGNET = 0.03; /* of the largest flux */
+
+/* Shares of the largest flux. Less than the first at zero current is a measurement's offset. */
+static const double LEAST_MAGNET = 0.005;
+static const double MISPLACED_MAGNET = 0.03;
 
 static size_t step_along(const pm_flux_grid *grid, int axis) {
     return axis ? 1 : grid->currents[1].count;
@@ -177,7 +180,7 @@ static bool take_out_magnet(const pm_flux_grid *grid, pm_flux_map *map, pm_map_c
             "lie on +d; for a magnet on -q, write -q for d and d for q",
             unfed[0], unfed[1]);
     }
-    map->magnet = unfed[0] > 1e-9 * largest ? unfed[0] : 0;
+    map->magnet = unfed[0] > LEAST_MAGNET * largest ? unfed[0] : 0;
     for (size_t i = 0; i < map->axes[0].span_count * map->axes[1].span_count; i++) {
         cells[i].power[0][0][0] -= map->magnet;
     }

@@ -38,7 +38,7 @@ static const pm_key spectrum_keys[] = {
     {PM_KEY(pm_spectrum_spec, orders, WHOLE), PM_RANGE(1, PM_MAX_ORDERS),
      PM_COMPUTED("60, or as many as the sampling allows"), .help = "the highest order"},
     {PM_KEY(pm_spectrum_spec, angle, CHOICE), .choices = pm_angle_names,
-     .help = "the angle whose turns the orders count"},
+     .help = "the angle whose turns the orders count; angle_load is that of the load shaft"},
     {0}};
 
 static const pm_key analysis_keys[] = {
