@@ -19,7 +19,7 @@ extern "C" {
 enum { PMSIM_MAX_PARAMETERS = 64, PMSIM_MAX_SIGNALS = 16 };
 
 /* As a parameter's fallback: init gets NAN unless the scenario gives a value. */
-#define PMSIM_COMPUTED NAN
+#define PMSIM_COMPUTED ((double)NAN)
 
 /* A key of the block in the scenario. A NULL name ends the table. */
 typedef struct {

@@ -210,6 +210,7 @@ static bool bind_members(const pm_binder *binder, const cJSON *node, const char 
 static bool choose_plugin(const pm_binder *binder, const cJSON *node, const char *path,
                           const pm_block_type *const *types, int *index) {
     const cJSON *const name = cJSON_GetObjectItemCaseSensitive(node, "name");
+    const char *const kind = types[0]->control ? "controller" : "estimator";
     const char *wanted = NULL, *loaded = "";
     if (name && !cJSON_IsNull(name) &&
         !bind_text(binder, name, within(binder, path, "name"), &wanted)) {
@@ -233,8 +234,8 @@ static bool choose_plugin(const pm_binder *binder, const cJSON *node, const char
            REFUSE_AT(binder, node, path,
                      "no %s plug-in%s%.60s is loaded%s%s; give its library with --plugin FILE. A "
                      "scenario cannot load one",
-                     types[0]->control ? "controller" : "estimator", wanted ? " named " : "",
-                     wanted ? wanted : "", *loaded ? ", only " : "", loaded);
+                     kind, wanted ? " named " : "", wanted ? wanted : "", *loaded ? ", only " : "",
+                     loaded);
 }
 
 static bool bind_block(const pm_binder *binder, const cJSON *node, const char *path,

@@ -17,5 +17,6 @@ PATH=$tree/bin:$PATH bash -eu steps.sh >log 2>&1 || fail "the tutorial stopped: 
 # The load is 4 Nm. The back-EMF is 0.2533 Wb times 3 pole pairs times 800 rpm.
 holds out/drive/summary.json '.signals["mine.torque_load"].mean - 4 | fabs < 0.01'
 holds out/sensorless/summary.json '.signals["smo.emf"].mean - 63.66 | fabs < 0.05'
+has sweep/sweep.csv mine.residual
 has out/drive/trace.csv mine.residual
 has out/sensorless/harmonics.csv smo.emf_alpha
