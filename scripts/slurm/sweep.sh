@@ -24,7 +24,7 @@ refuse() {
 [[ -n ${SLURM_ARRAY_TASK_ID:-} ]] || refuse "submit this with sbatch --array=1-N"
 if [[ -z ${SHARDS:-} ]]; then
     SHARDS=$SLURM_ARRAY_TASK_COUNT
-    ((SLURM_ARRAY_TASK_MIN == 1 && SLURM_ARRAY_TASK_MAX == SHARDS)) ||
+    [[ ${SLURM_ARRAY_TASK_MIN:-} == 1 && ${SLURM_ARRAY_TASK_MAX:-} == "$SHARDS" ]] ||
         refuse "the array is not 1-N; to run some shards of N, set SHARDS=N"
 fi
 exec "${PMSIM:-pmsim}" sweep --shard "$SLURM_ARRAY_TASK_ID/$SHARDS" \

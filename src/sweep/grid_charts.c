@@ -105,11 +105,11 @@ static pm_axis named_axis(const pm_grid *grid, const pm_grid_edge *edge) {
 
 /* Says so if a point stands for several cases. */
 static const char *reduction_of(const pm_grid *grid, const pm_measure *measure) {
-    const size_t cells = grid->edges[0].places * grid->edges[1].places;
-    return grid->heading->cases == cells ? NULL
-                                         : pm_format(grid->arena, "%s of %zu cases at each point",
-                                                     measure->low_is_worse ? "least" : "greatest",
-                                                     (grid->heading->cases + cells - 1) / cells);
+    const double cells = (double)(grid->edges[0].places * grid->edges[1].places);
+    const double cases = ceil((double)grid->heading->cases / cells);
+    const char *const extreme = measure->low_is_worse ? "least" : "greatest";
+    return cases > 1 ? pm_format(grid->arena, "%s of %.0f cases at each point", extreme, cases)
+                     : NULL;
 }
 
 static double *counting(pm_arena *arena, size_t count, size_t repeats, size_t period) {

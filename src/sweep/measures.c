@@ -37,14 +37,18 @@ static bool find_column(const pm_survey *survey, const char *name, pm_measure *m
     return measure->group != NULL;
 }
 
+/* An expect entry may repeat an order or a metric under another name. */
+static bool have_same_values(const pm_measure *first, const pm_measure *second) {
+    const pm_column *const a = pm_measure_column(first), *const b = pm_measure_column(second);
+    return a->least == b->least && a->greatest == b->greatest && a->mean == b->mean;
+}
+
 static void show(pm_measures *measures, pm_measure measure) {
-    for (size_t i = 0; i < measures->count; i++) {
-        if (measures->shown[i].group == measure.group &&
-            measures->shown[i].place == measure.place) {
-            return;
-        }
+    bool is_wanted = measure.group && measures->count < MOST_SHOWN_UNASKED;
+    for (size_t i = 0; is_wanted && i < measures->count; i++) {
+        is_wanted = !have_same_values(&measures->shown[i], &measure);
     }
-    if (measure.group && measures->count < MOST_SHOWN_UNASKED) {
+    if (is_wanted) {
         measures->shown[measures->count++] = measure;
     }
 }

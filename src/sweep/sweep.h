@@ -5,7 +5,7 @@
 #include "sim/setup.h"
 #include "sweep/variation.h"
 
-enum { PM_MAX_VARIATIONS = 256, PM_DEFAULT_SAMPLES = 100 };
+enum { PM_DEFAULT_SAMPLES = 100 };
 
 typedef struct {
     const char *path;

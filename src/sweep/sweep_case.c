@@ -42,6 +42,22 @@ static void add_listed_values(pm_sweep_case *item, const pm_sweep *sweep, size_t
     }
 }
 
+/* A misspelt key has no value to vary about, and its spelling is the better thing to report. */
+static void blame_unknown_key(const pm_sweep *sweep, const pm_scenario *nominal, const char *key,
+                              pm_error *error) {
+    pm_arena scratch = {0};
+    const char *setting = pm_format(&scratch, "%s=null", key);
+    pm_scenario trial = {0};
+    pm_error cause;
+    if (!pm_document_get(&nominal->document, key) &&
+        !pm_scenario_from_document(&trial, &nominal->document, (pm_texts){&setting, 1},
+                                   sweep->request.catalogue, &cause)) {
+        *error = cause;
+    }
+    pm_scenario_free(&trial);
+    pm_arena_free(&scratch);
+}
+
 /* `nominal` is NULL if the scenario is incomplete without the draws; `error` then says why. */
 static bool add_draws(pm_sweep_case *item, const pm_sweep *sweep, size_t index,
                       const pm_scenario *nominal, pm_error *error) {
@@ -57,6 +73,9 @@ static bool add_draws(pm_sweep_case *item, const pm_sweep *sweep, size_t index,
             nominal ? pm_look_up_number(nominal, variation->key) : (pm_number_key){.value = NAN};
         const char *const value = pm_draw(&item->arena, variation, key, sweep->request.seed,
                                           index % sweep->samples, error);
+        if (!value && nominal) {
+            blame_unknown_key(sweep, nominal, variation->key, error);
+        }
         if (!value) {
             return false;
         }

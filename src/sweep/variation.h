@@ -2,10 +2,9 @@
 #ifndef PM_SWEEP_VARIATION_H
 #define PM_SWEEP_VARIATION_H
 
+#include "io/limits.h"
 #include "io/paths.h"
 #include "scenario/keys.h"
-
-enum { PM_MAX_CASES = 10000000 };
 
 /* A number with the unit that it was written in, or "". */
 typedef struct {

@@ -1,4 +1,5 @@
 #!/usr/bin/env bash
+# shellcheck disable=SC2016 # dollar signs and backquotes are among the texts under test
 # shellcheck source=tests/cli/sweep.sh
 source "$SOURCE/tests/cli/sweep.sh"
 
@@ -76,6 +77,7 @@ refused() {
 }
 refused 'did you mean "resistance"' --vary motor.resistanse=1,2
 refused 'did you mean "i_q"' --vary seed=1,2 --set 'record.signals=["i_qq"]'
+refused 'did you mean "resistance"' --vary 'motor.resistanse=normal(1%)'
 refused "given twice" --vary seed=1 --vary seed=2
 refused "limit" --vary seed=1..9000 --vary duration=1..9000
 refused "needs a distribution" --vary seed=1,2 --samples 5
