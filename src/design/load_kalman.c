@@ -107,10 +107,10 @@ static bool design_coloured(pm_design *design, const pm_block *block, void *para
     return true;
 }
 
-#define LOAD_KALMAN(key_table, design_function)                                               \
-    .keys = (key_table), .tuning_size = sizeof(kalman_tuning),                                \
-    .gives = PM_GIVES_SPEED | PM_GIVES_LOAD, .signals = signals, .design = (design_function), \
-    PM_FIRMWARE(estimate, "estimators", load_kalman)
+#define LOAD_KALMAN(key_table, design_function)                                           \
+    .keys = (key_table), .tuning_size = sizeof(kalman_tuning),                            \
+    .gives = PM_GIVES_SPEED | PM_GIVES_LOAD, .models_friction = true, .signals = signals, \
+    .design = (design_function), PM_FIRMWARE(estimate, "estimators", load_kalman)
 
 const pm_block_type pm_kalman_type = {.name = "kalman",
                                       .help = "discrete Kalman filter for the load (Temesi)",

@@ -142,6 +142,7 @@ const pm_block_type pm_luenberger_type = {.name = "luenberger",
                                           .keys = luenberger_keys,
                                           .tuning_size = sizeof(luenberger_tuning),
                                           .gives = PM_GIVES_SPEED | PM_GIVES_LOAD,
+                                          .models_friction = true,
                                           .design = design_luenberger,
                                           PM_FIRMWARE(estimate, "estimators", load_observer)};
 
@@ -151,6 +152,7 @@ const pm_block_type pm_kalman_steady_type = {
     .keys = steady_keys,
     .tuning_size = sizeof(pm_filter_tuning),
     .gives = PM_GIVES_SPEED | PM_GIVES_LOAD,
+    .models_friction = true,
     .design = design_steady,
     PM_FIRMWARE(estimate, "estimators", load_observer)};
 
@@ -159,6 +161,7 @@ const pm_block_type pm_kalman_bucy_type = {.name = "kalman_bucy",
                                            .keys = bucy_keys,
                                            .tuning_size = sizeof(pm_filter_tuning),
                                            .gives = PM_GIVES_SPEED | PM_GIVES_LOAD,
+                                           .models_friction = true,
                                            .signals = bucy_signals,
                                            .design = design_bucy,
                                            PM_FIRMWARE(estimate, "estimators", kalman_bucy)};

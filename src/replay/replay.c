@@ -71,8 +71,7 @@ static bool replay_row(replay *run, long long index, const pm_log_row *row, pm_e
                          run->log->name, row->time, block->name);
             return pm_blame_blocks(run->setup->design, run->drive.states, row->time, error);
         }
-        next += pm_read_estimate(block->type, estimate, values[PM_TRUE_speed_mech],
-                                 values[PM_TRUE_angle_elec], next);
+        next += pm_read_estimate(block->type, estimate, values, 0, next);
     }
     run->judged += fabs(values[PM_TRUE_speed_mech]) >= run->min_speed;
     return pm_recorder_add_row(run->recorder, index, values, error);

@@ -8,9 +8,10 @@
 static void offer_estimate(const pm_log *log, const pm_signals *own, bool *available) {
     for (size_t i = 0; i < own->count; i++) {
         const char *const name = own->items[i].name;
-        available[i] = strcmp(name, "e.speed_mech_error") == 0   ? pm_log_has_speed(log)
-                       : strcmp(name, "e.angle_elec_error") == 0 ? pm_log_has_angle(log)
-                                                                 : true;
+        available[i] = strcmp(name, "e.speed_mech_error") == 0 ? pm_log_has_speed(log)
+                       : strcmp(name, "e.angle_elec_error") == 0
+                           ? pm_log_has_angle(log)
+                           : strcmp(name, "e.torque_load_error") != 0;
     }
 }
 

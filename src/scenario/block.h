@@ -31,6 +31,7 @@ typedef struct {
     const pm_key *keys;
     size_t tuning_size; /* of the struct that `keys` describes */
     unsigned gives;
+    bool models_friction; /* so its load leaves out the viscous friction that it believes in */
     const pm_signal_info *signals; /* what the block writes to `extra`, in order; may be NULL */
 
     /* Fills in the tuning's computed defaults, and from the tuning the firmware's parameters. */

@@ -137,8 +137,8 @@ static void read_drive(loop *run, const pm_gating *gating) {
     double *next = values + PM_FIRST_BLOCK_SIGNAL;
     next += pm_read_extras(control->controller.type, drive->command.extra, next);
     for (size_t i = 0; i < control->estimators.count; i++) {
-        next += pm_read_estimate(control->estimators.items[i].type, &drive->estimates[i],
-                                 truth->speed_mech, truth->angle_elec, next);
+        next += pm_read_estimate(control->estimators.items[i].type, &drive->estimates[i], values,
+                                 control->model.viscous_friction, next);
     }
 }
 

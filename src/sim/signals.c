@@ -6,7 +6,7 @@
 #include "io/suggest.h"
 #include "sim/drive_signals.h"
 
-enum { MOST_OF_A_BLOCK = PM_MAX_EXTRA + 5 };
+enum { MOST_OF_A_BLOCK = PM_MAX_EXTRA + 6 };
 
 #define TRUE_SIGNAL(id, unit_text, help_text) \
     {.name = #id, .unit = (unit_text), .help = (help_text), .is_continuous = true},
@@ -26,7 +26,10 @@ static const struct {
     {PM_GIVES_ANGLE, {"angle_elec", "rad", "estimated electrical angle", .is_wrapped = true}},
     {PM_GIVES_ANGLE,
      {"angle_elec_error", "rad", "that, less the true angle, wrapped", .is_default = true}},
-    {PM_GIVES_LOAD, {"torque_load", "Nm", "estimated load", .is_default = true}}};
+    {PM_GIVES_LOAD, {"torque_load", "Nm", "estimated load", .is_default = true}},
+    {PM_GIVES_LOAD,
+     {"torque_load_error", "Nm", "that, less the load, cogging and friction that it should find",
+      .is_default = false}}};
 
 size_t pm_read_extras(const pm_block_type *type, const float *extra, double *values) {
     size_t count = 0;
@@ -36,20 +39,25 @@ size_t pm_read_extras(const pm_block_type *type, const float *extra, double *val
     return count;
 }
 
-size_t pm_read_estimate(const pm_block_type *type, const pm_estimate *estimate, double speed_mech,
-                        double angle_elec, double *values) {
+size_t pm_read_estimate(const pm_block_type *type, const pm_estimate *estimate, const double *truth,
+                        double viscous_friction, double *values) {
+    const double speed_mech = truth[PM_TRUE_speed_mech];
     size_t count = 0;
     if (type->gives & PM_GIVES_SPEED) {
         values[count++] = estimate->speed_mech;
         values[count++] = estimate->speed_mech - speed_mech;
     }
     if (type->gives & PM_GIVES_ANGLE) {
-        const double error = estimate->angle_elec - angle_elec;
+        const double error = estimate->angle_elec - truth[PM_TRUE_angle_elec];
         values[count++] = estimate->angle_elec;
         values[count++] = fabs(error) <= PM_PI ? error : remainder(error, PM_TURN);
     }
     if (type->gives & PM_GIVES_LOAD) {
+        const double braking = truth[PM_TRUE_torque_load] + truth[PM_TRUE_torque_friction] -
+                               truth[PM_TRUE_torque_cogging];
+        const double modelled = type->models_friction ? viscous_friction * speed_mech : 0;
         values[count++] = estimate->torque_load;
+        values[count++] = estimate->torque_load - (braking - modelled);
     }
     return count + pm_read_extras(type, estimate->extra, values + count);
 }

@@ -21,10 +21,10 @@ pm_signals pm_list_signals(pm_arena *arena, const pm_scenario *scenario);
 /* The signals that an estimator or controller of this type adds, named "NAME.signal". */
 pm_signals pm_list_block_signals(pm_arena *arena, const pm_block_type *type, const char *name);
 
-/* Writes an estimator's signals in that order, and returns their number. The true speed and angle
- * are for its errors. */
-size_t pm_read_estimate(const pm_block_type *type, const pm_estimate *estimate, double speed_mech,
-                        double angle_elec, double *values);
+/* Writes an estimator's signals in that order, and returns their number. The true values, by their
+ * index, and the viscous friction that the firmware believes in are for its errors. */
+size_t pm_read_estimate(const pm_block_type *type, const pm_estimate *estimate, const double *truth,
+                        double viscous_friction, double *values);
 
 /* Writes the signals of a block's own, and returns their number. */
 size_t pm_read_extras(const pm_block_type *type, const float *extra, double *values);

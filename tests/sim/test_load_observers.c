@@ -126,6 +126,19 @@ TEST(each_finds_the_load_of_sample_drives_with_default_tuning) {
     }
 }
 
+/* Of 2.17 Nm of friction at 100 rad/s, the linear observers account for 0.17 themselves. */
+TEST(the_load_error_is_against_what_each_estimator_should_find) {
+    trial_run("{" BENCH "'duration': 1, 'analysis': {'from': 0.8}, 'reference': {'speed': 100},"
+              "'mechanics': {'inertia': 0.0146, 'viscous_friction': 0.0017, 'coulomb_friction': 2,"
+              "'initial_speed': 100}, 'load': {'torque': 3},"
+              "'record': {'signals': ['l.torque_load_error', 'k.torque_load_error',"
+              "'e.torque_load_error']}, 'control': {'estimators': {'l': {'type': 'luenberger'},"
+              "'k': {'type': 'kalman'}, 'e': {'type': 'ekf_load'}}}}");
+    assert_near(trial_metric("l.torque_load_error", PM_METRIC_MEAN), 0, 0.02);
+    assert_near(trial_metric("k.torque_load_error", PM_METRIC_MEAN), 0, 0.02);
+    assert_near(trial_metric("e.torque_load_error", PM_METRIC_MEAN), 0, 0.02);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_steady_gain_and_poles_solve_the_riccati_equation),
@@ -136,6 +149,7 @@ int main(void) {
         cmocka_unit_test(the_coloured_filter_beats_the_plain_one_on_coloured_noise),
         cmocka_unit_test(both_are_the_plain_filter_on_white_noise),
         cmocka_unit_test(each_finds_the_load_of_sample_drives_with_default_tuning),
+        cmocka_unit_test(the_load_error_is_against_what_each_estimator_should_find),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);
 }
