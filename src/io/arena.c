@@ -25,6 +25,13 @@ void *pm_allocate(pm_arena *arena, size_t count, size_t size) {
     return block;
 }
 
+void pm_arena_merge(pm_arena *arena, pm_arena *other) {
+    while (other->count) {
+        pm_arena_adopt(arena, other->blocks[--other->count]);
+    }
+    pm_arena_free(other);
+}
+
 void pm_arena_free(pm_arena *arena) {
     for (size_t i = 0; i < arena->count; i++) {
         free(arena->blocks[i]);

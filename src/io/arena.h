@@ -18,6 +18,9 @@ void *pm_allocate(pm_arena *arena, size_t count, size_t size) __attribute__((ret
 
 /* Makes the arena the owner of a block from malloc. */
 void pm_arena_adopt(pm_arena *arena, void *block);
+
+/* Makes it the owner of all that `other` holds, which is left empty. */
+void pm_arena_merge(pm_arena *arena, pm_arena *other);
 void pm_arena_free(pm_arena *arena);
 
 char *pm_format(pm_arena *arena, const char *format, ...) PM_PRINTF(2)
