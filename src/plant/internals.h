@@ -80,6 +80,14 @@ PM_INLINE pm_terms pm_present_terms(const pm_plant *plant) {
     return plant->model.terms;
 }
 
+PM_INLINE pm_pace pm_present_pace(const pm_plant *plant) {
+    if (!(fabs(plant->state.speed) > plant->model.demand.high_speed)) {
+        return PM_SLOW;
+    }
+    return plant->model.map || plant->inputs.bridge.clamped != PM_NONE_CLAMPED ? PM_FAST_CURRENT
+                                                                               : PM_FAST_FLUX;
+}
+
 /* A step from the present state, which stays as it is. */
 PM_INLINE void pm_try_step(const pm_plant *plant, double length, pm_plant_step *step) {
     const pm_plant_model *const model = &plant->model;
@@ -87,7 +95,9 @@ PM_INLINE void pm_try_step(const pm_plant *plant, double length, pm_plant_step *
     if (plant->reference) {
         pm_step_reference(plant->reference, model, inputs, &plant->state, length, step);
     } else {
-        pm_steppers[pm_present_terms(plant)](model, inputs, &plant->state, length, step);
+        pm_stepper *const *const steppers =
+            pm_present_pace(plant) == PM_FAST_FLUX ? pm_flux_steppers : pm_steppers;
+        steppers[pm_present_terms(plant)](model, inputs, &plant->state, length, step);
     }
 }
 

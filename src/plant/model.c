@@ -8,6 +8,7 @@ static const double HARMONIC_PER_STEP = 0.5;
 /* rad, electrical, once a period turns the rotor too far for one step. At such speeds the back-EMF
  * dwarfs the resistive drop, so that a small error in voltage is a large one in current. */
 static const double HIGH_SPEED_ANGLE_PER_STEP = 0.03;
+static const double FLUX_ANGLE_PER_STEP = 0.08; /* as exact, where the flux can be stepped */
 
 /* A step spans about one piece of a table, taken to have this many at least and at most. */
 static const double FEWEST_PIECES = 128;
@@ -84,8 +85,7 @@ static pm_step_demand step_demand(const pm_plant_model *model, const pm_motor_sp
     emf *= largest_share(motor, &motor->magnet_temperature, motor->flux_coefficient);
     const double highest_order = series->count ? series->terms[series->count - 1].order : 0;
     const double per_radian =
-        fmax(fmax(model->pole_pairs / DYNAMICS_PER_STEP, highest_order / HARMONIC_PER_STEP),
-             fmax(load.per_radian, cogging_pieces));
+        fmax(highest_order / HARMONIC_PER_STEP, fmax(load.per_radian, cogging_pieces));
 
     /* With the stator's flux frozen, the rotor swings in it as on a spring. Its stiffness
      * has a term in flux times current, which the mean of their squares bounds. */
@@ -93,9 +93,11 @@ static pm_step_demand step_demand(const pm_plant_model *model, const pm_motor_sp
         1.5 * squared(model->pole_pairs / DYNAMICS_PER_STEP) * model->mobility / least;
     return (pm_step_demand){
         .at_rest = fmax(squared(decay), swing_squared) / squared(DYNAMICS_PER_STEP),
-        .per_speed_squared = {squared(per_radian),
-                              squared(
-                                  fmax(per_radian, model->pole_pairs / HIGH_SPEED_ANGLE_PER_STEP))},
+        .per_speed_squared =
+            {[PM_SLOW] = squared(fmax(per_radian, model->pole_pairs / DYNAMICS_PER_STEP)),
+             [PM_FAST_FLUX] = squared(fmax(per_radian, model->pole_pairs / FLUX_ANGLE_PER_STEP)),
+             [PM_FAST_CURRENT] =
+                 squared(fmax(per_radian, model->pole_pairs / HIGH_SPEED_ANGLE_PER_STEP))},
         .high_speed = DYNAMICS_PER_STEP / (model->pole_pairs * model->period),
         .coupling = spring * 1.5 * emf * emf,
         .coupling_per_current_squared = spring * (1.5 * most - least) * most};

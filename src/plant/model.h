@@ -16,10 +16,13 @@ enum {
     PM_ALL_TERMS = PM_FAULTS | PM_DRUM | PM_SATURATION
 };
 
+/* At high speed the solver steps the flux where it can, and else the current in short steps. */
+typedef enum { PM_SLOW, PM_FAST_FLUX, PM_FAST_CURRENT, PM_PACE_COUNT } pm_pace;
+
 /* The square of the steps that a second needs is the greatest of three demands. */
 typedef struct {
     double at_rest;
-    double per_speed_squared[2]; /* below and above high_speed */
+    double per_speed_squared[PM_PACE_COUNT];
     double high_speed;
     double coupling, coupling_per_current_squared; /* of current and shaft */
 } pm_step_demand;

@@ -17,6 +17,9 @@ typedef void pm_stepper(const pm_plant_model *model, const pm_plant_inputs *inpu
 /* For each set of terms, one that has them all. */
 extern pm_stepper *const pm_steppers[PM_ALL_TERMS + 1];
 
+/* The same for high speed, without a flux map. */
+extern pm_stepper *const pm_flux_steppers[(PM_FAULTS | PM_DRUM) + 1];
+
 /* GSL's adaptive Prince-Dormand method of order 8. */
 typedef struct pm_reference_solver pm_reference_solver;
 

@@ -19,8 +19,8 @@ PM_INLINE double pm_smooth_demand(const pm_plant *plant) {
     const pm_plant_state *const state = &plant->state;
     const double coupling = demand->coupling + demand->coupling_per_current_squared *
                                                    pm_pair_dot(state->current, state->current);
-    const bool high = fabs(state->speed) > demand->high_speed;
-    const double turning = demand->per_speed_squared[high] * state->speed * state->speed;
+    const double turning =
+        demand->per_speed_squared[pm_present_pace(plant)] * state->speed * state->speed;
     return pm_greater(pm_greater(demand->at_rest, turning), coupling);
 }
 
@@ -44,11 +44,12 @@ PM_INLINE void pm_take_step(pm_plant *plant, const pm_plant_step *step, pm_terms
 PM_INLINE bool pm_run_simple_stretch(pm_plant *plant, double until) {
     const double length = until - plant->state.time;
     if (plant->reference || pm_present_terms(plant) != PM_PLAIN || pm_is_stuck(plant) ||
-        length * length * pm_smooth_demand(plant) > 1) {
+        pm_present_pace(plant) != PM_SLOW || length * length * pm_smooth_demand(plant) > 1) {
         return false;
     }
     pm_plant_step step;
-    pm_runge_kutta(&plant->model, &plant->inputs, &plant->state, length, &step, PM_PLAIN);
+    pm_runge_kutta(&plant->model, &plant->inputs, &plant->state, length, &step, PM_PLAIN,
+                   PM_STEP_CURRENT);
     const pm_guards guards = pm_sign_guards(plant, &step.end);
     if (!pm_is_sound(plant, &step, length) || pm_guard_broken(&guards)) {
         return false;
