@@ -93,7 +93,7 @@ static void keep_orders(pm_arena *arena, const fitted *result, int listed,
         const pm_order *const line = &result->orders[order];
         spectrum->orders[order] = (pm_order_result){line->amplitude, line->phase, NULL};
     }
-    if (result->power > 0) {
+    if (listed > 0 && result->power > 0) {
         const bool has_first = result->orders[1].amplitude >=
                                PM_LEAST_FUNDAMENTAL * result->orders[result->strongest].amplitude;
         harmonics->thd_order = has_first ? 1 : result->strongest;

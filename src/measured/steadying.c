@@ -79,8 +79,8 @@ static double smooth(const trial *part, const double *x, size_t piece, double *s
 }
 
 static const double *every(pm_arena *arena, const double *values, size_t first, size_t stride) {
-    double *const taken = values ? PM_NEW(arena, double, TRIAL_SAMPLES) : NULL;
-    for (size_t i = 0; taken && i < TRIAL_SAMPLES; i++) {
+    double *const taken = PM_NEW(arena, double, TRIAL_SAMPLES);
+    for (size_t i = 0; i < TRIAL_SAMPLES; i++) {
         taken[i] = values[first + i * stride];
     }
     return taken;
@@ -94,7 +94,7 @@ static trial middle_of(pm_arena *arena, const trial *whole, double per_turn) {
     const size_t widest = whole->count / TRIAL_SAMPLES;
     const size_t stride = (size_t)fmin(ceil(3 * per_turn / TRIAL_SAMPLES), (double)widest);
     const size_t first = (whole->count - stride * TRIAL_SAMPLES) / 2;
-    return (trial){every(arena, whole->time, first, stride),
+    return (trial){whole->time ? every(arena, whole->time, first, stride) : NULL,
                    every(arena, whole->angle, first, stride),
                    every(arena, whole->values, first, stride),
                    TRIAL_SAMPLES,

@@ -86,16 +86,13 @@ static bool read_turn(pm_arena *arena, pm_table *source, const char *file, table
                       pm_angle_table *table, pm_error *error) {
     pm_selection selections[2];
     pm_numbers columns[2];
+    source->most_rows = PM_MAX_TURN_POINTS;
     if (!pm_table_find(source, ANGLE_NAMES, 1, "rad", &selections[0], error) ||
         !pm_find_value(source, form.names, &selections[0], form.unit, &selections[1], error) ||
         !pm_read_columns(arena, source, selections, 2, false, columns, error)) {
         return false;
     }
     const size_t count = columns[0].count;
-    if (count > PM_MAX_TURN_POINTS) {
-        return PM_REFUSE(error, "%s: more than the limit of %d points over a turn", file,
-                         PM_MAX_TURN_POINTS);
-    }
     angle_point *const points = PM_NEW(arena, angle_point, count);
     for (size_t i = 0; i < count; i++) {
         points[i] =

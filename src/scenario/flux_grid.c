@@ -25,6 +25,7 @@ static bool read_rows(pm_arena *arena, const char *file, map_row **rows, size_t 
     pm_selection selections[4];
     pm_numbers columns[4];
     bool ok = pm_table_open(&table, file, error);
+    table.most_rows = PM_MAX_MAP_POINTS;
     for (int i = 0; ok && i < 4; i++) {
         ok = pm_table_find(&table, names[i], table.layout.has_header ? 0 : i + 1,
                            i < 2 ? "A" : "Wb", &selections[i], error);
@@ -35,10 +36,6 @@ static bool read_rows(pm_arena *arena, const char *file, map_row **rows, size_t 
         return false;
     }
     *count = columns[0].count;
-    if (*count > PM_MAX_MAP_POINTS) {
-        return PM_REFUSE(error, "%s: more than the limit of %d points in a flux map", file,
-                         PM_MAX_MAP_POINTS);
-    }
     *rows = PM_NEW(arena, map_row, *count);
     for (size_t i = 0; i < *count; i++) {
         (*rows)[i] = (map_row){.current = {columns[0].items[i], columns[1].items[i]},

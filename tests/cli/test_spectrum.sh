@@ -17,6 +17,7 @@ log() {
 # gives_the_orders ARGUMENT...
 gives_the_orders() {
     exits 0 spectrum --json "$@"
+    # shellcheck disable=SC2016
     holds stdout '[.orders[0, 1, 5].amplitude, .thd, .orders[5].phase] as $got |
         [1, 2, 0.1, 0.05, 1] | to_entries | all($got[.key] / .value - 1 | fabs < 0.002)'
 }
