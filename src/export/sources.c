@@ -89,6 +89,7 @@ bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks 
                          pm_error *error) {
     const pm_control_spec *const control = &setup->scenario.control;
     const pm_design *const design = setup->design;
+    bool ok = is_built_in(&setup->scenario, &control->controller, error);
     const pm_used_block slots[CONTROLLER_SLOTS] = {
         {"controller", "controller", control->controller.type, design->drive.controller.params},
         {"startup", "startup", design->startup_type, design->drive.startup.params},
@@ -101,7 +102,6 @@ bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks 
         }
     }
     blocks->first_estimator = blocks->count;
-    bool ok = is_built_in(&setup->scenario, &control->controller, error);
     for (size_t i = 0; ok && i < control->estimators.count; i++) {
         const pm_block *const block = &control->estimators.items[i];
         const char *const name = name_in_c(arena, control, blocks, block->name);
