@@ -178,9 +178,9 @@ TEST(measured_map_gives_its_torque_at_grid_points) {
     double worst = 0;
     for (int row = 0; fgets(line, sizeof line, file); row++) {
         double cell[4];
-        char *at = line - 1;
+        char *at = line;
         for (int i = 0; row && i < 4; i++) {
-            cell[i] = strtod(at + 1, &at);
+            cell[i] = strtod(at + (i > 0), &at);
         }
         const double torque = row ? 3 * (cell[2] * cell[1] - cell[3] * cell[0]) : 0;
         if (row % 19 == 1 && fabs(torque) > 1) {
