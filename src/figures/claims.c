@@ -8,7 +8,8 @@ const char *const pm_rules_text =
     "Each verdict is computed from the rule in its row. A number that a paper has calculated must "
     "be met within 1 %, and one that it has measured or simulated within 25 %, from either side: a "
     "smaller error differs too. A bound that it states must be kept. Where it has only words, the "
-    "bound is ours.";
+    "bound is ours. Rows marked “our default” leave the published method, and take its number as a "
+    "bound.";
 
 static bool find_ours(pm_claim *claim, pm_error *error) {
     const char *unit = claim->measure.unit;

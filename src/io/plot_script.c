@@ -209,7 +209,7 @@ void pm_plot_script(FILE *script, const pm_plot *plot, const char *picture, cons
         fprintf(script, "set terminal svg size %.0f,%.0f dynamic background 'white' fontscale 1.2",
                 100 * width, 100 * height);
     } else {
-        fprintf(script, "set terminal pdfcairo size %gin,%gin", width, height);
+        fprintf(script, "set terminal pdfcairo size %gin,%gin fontscale 0.72", width, height);
     }
     fputs(" noenhanced font 'sans,9'\n", script);
     put_setting(script, "set output", picture);
