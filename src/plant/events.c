@@ -1,22 +1,34 @@
-/* Finds the instant at which a guard breaks, by secants kept within a bracket. */
+/* Finds the instant at which a guard breaks, by parabolas kept within a bracket. */
 #include "plant/modes.h"
 
-enum { TRUSTED_SECANTS = 6, MOST_TRIALS = 80, PATIENT_EVENTS = 16 };
+enum { TRUSTED_TRIALS = 6, MOST_TRIALS = 80, PATIENT_EVENTS = 16 };
 
 typedef struct {
     double length;
     pm_guards guards;
 } trial;
 
-/* The earliest zero of the guards that are broken at the bracket's far end, by the line through
- * the last two trials. One that falls outside the bracket counts as its middle. */
-static double first_zero(const trial *older, const trial *newer, double safe, const trial *broken) {
+/* Where the parabola through the last three trials, newest first, falls through zero (Muller's
+ * method). A guard that starts at zero, as after a release, would lead a secant back to the start.
+ * While the two older trials are one, the parabola is a line. */
+static double falling_zero(const trial last[3], int guard) {
+    const double margin = last[0].guards.margin[guard];
+    const double near = last[0].length - last[1].length;
+    const double far = last[1].length - last[2].length;
+    const double slope = (margin - last[1].guards.margin[guard]) / near;
+    const double rise = last[1].guards.margin[guard] - last[2].guards.margin[guard];
+    const double bend = far != 0 ? (slope - rise / far) / (near + far) : 0;
+    const double tangent = slope + bend * near;
+    return last[0].length + 2 * margin / (sqrt(tangent * tangent - 4 * bend * margin) - tangent);
+}
+
+/* The earliest zero of the guards that are broken at the bracket's far end. One that falls outside
+ * the bracket counts as its middle. */
+static double first_zero(const trial last[3], double safe, const trial *broken) {
     double first = broken->length;
     for (int i = 0; i < PM_GUARD_COUNT; i++) {
         if (broken->guards.margin[i] < 0) {
-            const double margin = newer->guards.margin[i];
-            const double zero = newer->length - margin * (newer->length - older->length) /
-                                                    (margin - older->guards.margin[i]);
+            const double zero = falling_zero(last, i);
             const bool inside = zero > safe && zero <= broken->length;
             first = pm_lesser(first, inside ? zero : (safe + broken->length) / 2);
         }
@@ -32,14 +44,13 @@ static double share_of_step(const pm_plant *plant) {
 
 void pm_find_event(const pm_plant *plant, pm_plant_step *step, pm_guards *guards) {
     trial broken = {step->end.time - plant->state.time, *guards};
-    trial older = {0, pm_guards_at(plant, &plant->state)};
-    trial newer = broken;
+    const trial start = {0, pm_guards_at(plant, &plant->state)};
+    trial last[3] = {broken, start, start};
     double safe = 0;
     const double tolerance = share_of_step(plant) * broken.length;
     for (int i = 0; i < MOST_TRIALS; i++) {
-        const bool bisect = i >= TRUSTED_SECANTS && i % 2 == 0;
-        const double zero =
-            bisect ? (safe + broken.length) / 2 : first_zero(&older, &newer, safe, &broken);
+        const bool bisect = i >= TRUSTED_TRIALS && i % 2 == 0;
+        const double zero = bisect ? (safe + broken.length) / 2 : first_zero(last, safe, &broken);
         if (broken.length - zero <= tolerance) {
             break;
         }
@@ -47,10 +58,11 @@ void pm_find_event(const pm_plant *plant, pm_plant_step *step, pm_guards *guards
         const double length = zero + tolerance / 2;
         pm_plant_step shorter;
         pm_try_step(plant, length, &shorter);
-        older = newer;
-        newer = (trial){length, pm_guards_at(plant, &shorter.end)};
-        if (pm_guard_broken(&newer.guards)) {
-            broken = newer;
+        last[2] = last[1];
+        last[1] = last[0];
+        last[0] = (trial){length, pm_guards_at(plant, &shorter.end)};
+        if (pm_guard_broken(&last[0].guards)) {
+            broken = last[0];
             *step = shorter;
         } else {
             safe = length;
