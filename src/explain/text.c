@@ -60,7 +60,7 @@ static void put_order(FILE *out, pm_arena *arena, const pm_split *split, int ord
         }
         if (part->without) {
             put_removal(out, cabs(part->without[order]), total);
-        } else if (i == 0 && ranked.items[i] > split->causes) {
+        } else if (i == 0 && !cancel && ranked.items[i] > split->causes) {
             put_partners(out, split, order);
         }
         fputc('\n', out);

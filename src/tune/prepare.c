@@ -1,6 +1,7 @@
 /* From what the user asks for to the knobs and the groups of conditions. */
 #include <string.h>
 
+#include "io/constants.h"
 #include "tune/tune.h"
 
 enum { GROUPS_A_SUBJECT = 3 };
@@ -54,11 +55,11 @@ static bool choose_estimator(pm_arena *arena, const pm_scenario *scenario,
 
 /* Q and R, or for an observer without them, what places its poles. */
 static pm_texts default_keys(pm_arena *arena, const pm_document *resolved, const char *estimator) {
-    static const char *const choices[][2] = {{"process_noise", "measurement_noise"},
-                                             {"pole_real", "pole_imaginary"}};
+    static const char *const choices[][2] = {
+        {"process_noise", "measurement_noise"}, {"pole_real", "pole_imaginary"}, {"bandwidth"}};
     pm_texts keys = {0};
-    for (size_t i = 0; i < 2 && !keys.count; i++) {
-        for (size_t k = 0; k < 2; k++) {
+    for (size_t i = 0; i < PM_COUNT(choices) && !keys.count; i++) {
+        for (size_t k = 0; k < 2 && choices[i][k]; k++) {
             const char *const key =
                 pm_format(arena, "control.estimators.%s.%s", estimator, choices[i][k]);
             const cJSON *const value = pm_document_get(resolved, key);

@@ -60,11 +60,21 @@ static void put_expect(FILE *out, const pm_group *group, int width) {
         fprintf(out, "  %-*s %11zu %11zu  of %zu\n", width, "expect entries that pass", before,
                 after, expected);
     }
-    for (size_t i = 0; group->is_tuned_on && i < group->conditions.count; i++) {
-        const pm_texts *const binding = &group->after[i].binding;
-        for (size_t b = 0; b < binding->count; b++) {
-            fprintf(out, "  the expect entry on %s is at its bound%s%s\n", binding->items[b],
-                    i ? " with " : "", i ? group->conditions.items[i].label : "");
+}
+
+/* An entry that was as near its bound before is not what held the search back. */
+static void put_binding(FILE *out, const pm_group *group, size_t condition) {
+    const pm_texts *const before = &group->before[condition].binding;
+    const pm_texts *const after = &group->after[condition].binding;
+    for (size_t i = 0; i < after->count; i++) {
+        bool is_new = true;
+        for (size_t j = 0; j < before->count; j++) {
+            is_new = is_new && strcmp(before->items[j], after->items[i]) != 0;
+        }
+        if (is_new) {
+            fprintf(out, "  the expect entry on %s is now at its bound%s%s\n", after->items[i],
+                    condition ? " with " : "",
+                    condition ? group->conditions.items[condition].label : "");
         }
     }
 }
@@ -93,6 +103,9 @@ static void put_group(FILE *out, const pm_group *group) {
         fputc('\n', out);
     }
     put_expect(out, group, width);
+    for (size_t i = 0; group->is_tuned_on && i < group->conditions.count; i++) {
+        put_binding(out, group, i);
+    }
 }
 
 /* Whether a check has the very results of the group before it. */

@@ -2,7 +2,7 @@
 
 #include "report/text.h"
 
-static const double binding_distance = 0.005;
+static const double binding_distance = 0.02;
 
 bool pm_condition_setup(const pm_condition *condition, pm_texts tuning, pm_setup *setup,
                         pm_error *error) {
@@ -45,6 +45,13 @@ static void ask_for_terms(pm_scenario *scenario, const pm_condition *condition, 
             entries[i].to = condition->to;
         }
         has_orders = has_orders || pm_needs_orders(&entries[i]);
+    }
+    /* Bounds with units are read from the document, by index, and must not be taken for a term's.
+     */
+    const cJSON *const written = pm_document_get(&scenario->document, "expect");
+    for (cJSON *entry = cJSON_GetArrayItem(written, (int)kept); entry; entry = entry->next) {
+        cJSON_DeleteItemFromObjectCaseSensitive(entry, "min");
+        cJSON_DeleteItemFromObjectCaseSensitive(entry, "max");
     }
     scenario->expect.items = entries;
     scenario->expect.count = kept + terms.count;

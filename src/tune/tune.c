@@ -6,6 +6,10 @@ static const double tick_budget = 4e7, fewest_trials = 50, most_trials = 500;
 static const double negligible = 1e-12; /* keeps a ratio of two zeros at 1 */
 static const double penalty_step = 0.05, penalty_slope = 10, failed_run = 1e6;
 
+/* The share of the cost that a step of a factor ten must gain. Without it, keys that hardly matter
+ * in these runs wander to values that fail in others. */
+static const double pull = 0.003;
+
 typedef struct {
     double squares, terms; /* of the cost's ratios */
     double violation;
@@ -48,6 +52,18 @@ static pm_score score_of(const tally *sum) {
     return isfinite(value) ? (pm_score){value, sum->violation == 0} : (pm_score){failed_run, false};
 }
 
+static double distance_from_guesses(const pm_tuning *tuning, const pm_point *point) {
+    double least = INFINITY;
+    for (size_t g = 0; g < tuning->guess_count; g++) {
+        double distance = 0;
+        for (size_t i = 0; i < tuning->knobs.dimensions; i++) {
+            distance += fabs(point->at[i] - tuning->guesses[g].at[i]);
+        }
+        least = fmin(least, distance);
+    }
+    return least;
+}
+
 static pm_score score_point(const void *context, const pm_point *point) {
     const pm_tuning *const tuning = context;
     pm_arena scratch = {0};
@@ -66,7 +82,9 @@ static pm_score score_point(const void *context, const pm_point *point) {
         }
     }
     pm_arena_free(&scratch);
-    return ok ? score_of(&sum) : (pm_score){failed_run, false};
+    pm_score score = ok ? score_of(&sum) : (pm_score){failed_run, false};
+    score.value += pull * distance_from_guesses(tuning, point);
+    return score;
 }
 
 static tally tally_measured(const pm_tuning *tuning, bool is_after) {

@@ -14,7 +14,8 @@ cat >drives/fan.json <<'END'
     "process_noise": [1e-4, 1e-4, 1e4, 1e-2]}}},
   "reference": {"speed": 200},
   "record": {"signals": ["ekf.angle_elec_error"]},
-  "analysis": {"from": 0.03}
+  "analysis": {"from": 0.03},
+  "expect": [{"signal": "speed_mech", "metric": "mean", "min": "1000 rpm"}]
 }
 END
 quick=(--trials 40 --cost ekf.angle_elec_error)
@@ -28,6 +29,7 @@ column() {
 changes=(--set load.table=load.csv --set mechanics.coulomb_friction=null)
 exits 0 tune drives/fan.json "${quick[@]}" "${changes[@]}" --jobs 1
 has stdout "Not tuned on: seed 1001, at 70 %"
+! grep -q failed stdout || fail "a check could not be run: $(cat stderr)"
 exits 0 tune drives/fan.json "${quick[@]}" "${changes[@]}" --jobs 3 -o out/other
 diff -r out/fan-tune out/other || fail "the result depends on --jobs"
 cd ..

@@ -2,7 +2,7 @@
 
 #include "design/catalogue.h"
 #include "support/testing.h"
-#include "tune/tune.h"
+#include "tune/report.h"
 
 /* A shaft that white torque shakes, read by a noisy tachometer. Its speed is a random walk with
  * steps of variance (2 Nm * 1 ms / 0.1 kg m^2)^2 = 4e-4, and the reading's variance is 1e-2. */
@@ -75,6 +75,8 @@ TEST(an_expect_entry_stops_the_search_at_its_bound) {
     assert_true(tuning.found.score.is_feasible);
     assert_between(pow(10, tuning.found.point.at[0]), 0.999 * reading_variance / 2,
                    1.1 * reading_variance / 2);
+    assert_contains(pm_tuning_text(&tuning.arena, &tuning),
+                    "kf.gain_speed min is now at its bound");
 }
 
 /* With 8 Nm of noise as well, one gain must serve the mean of both variances. */
