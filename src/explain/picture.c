@@ -98,21 +98,38 @@ static pm_order_list drawn_orders(pm_arena *arena, const pm_split *split, pm_ord
     return drawn;
 }
 
+static const char *picture_name(pm_arena *arena, size_t index) {
+    return index ? pm_format(arena, "explain_%zu", index + 1) : "explain";
+}
+
+void pm_explanation_retire_pictures(pm_output *output) {
+    pm_arena *const arena = &output->arena;
+    const size_t most =
+        (size_t)pm_key_find(pm_key_find(pm_scenario_keys, "analysis")->keys, "spectra")->max_count;
+    for (size_t i = 0; i < most; i++) {
+        const char *const name = picture_name(arena, i);
+        if (!pm_is_file(pm_format(arena, "%s/%s.gp", output->folder, name))) {
+            continue;
+        }
+        pm_output_retire(output, pm_format(arena, "%s.gp", name));
+        for (const char *const *format = pm_picture_formats; *format; format++) {
+            pm_output_retire(output, pm_format(arena, "%s.%s", name, *format));
+        }
+    }
+}
+
 bool pm_explanation_draw(pm_output *output, const pm_explanation *explanation, pm_order_list wanted,
                          pm_picture_format format, pm_error *error) {
     pm_arena *const arena = &output->arena;
     for (size_t i = 0; i < explanation->splits.count; i++) {
         const pm_split *const split = &explanation->splits.items[i];
         const pm_order_list orders = drawn_orders(arena, split, wanted);
-        const char *const name = i ? pm_format(arena, "explain_%zu", i + 1) : "explain";
-        pm_output_retire(output, pm_format(arena, "%s.gp", name));
-        pm_output_retire(output, pm_format(arena, "%s.%s", name, pm_picture_formats[format]));
         if (!orders.count) {
             continue;
         }
         pm_panel panel = panel_of(arena, split, orders);
         const pm_plot plot = {
-            .name = name,
+            .name = picture_name(arena, i),
             .title = pm_format(arena, "%s by cause: %s", split->signal, explanation->title),
             .panels = &panel,
             .count = 1,

@@ -51,7 +51,7 @@ static void add_changes(cJSON *changes, const cJSON *old, const cJSON *now) {
             member(changes, child->string)) {
             continue;
         }
-        if (cJSON_IsObject(before) && cJSON_IsObject(child)) {
+        if (before && cJSON_IsObject(before) && cJSON_IsObject(child)) {
             add_changes(cJSON_AddObjectToObject(changes, child->string), before, child);
         } else {
             cJSON_AddItemToObject(changes, child->string, cJSON_Duplicate(child, true));

@@ -23,9 +23,10 @@ awk -F, 'NR > 1 { sign = $3 == "total" ? -1 : 1; rows++
     END { for (n in x) if (x[n] ^ 2 + y[n] ^ 2 > 1e-24) exit 1; exit rows < 61 * 4 }' \
     paper/explain.csv || fail "the parts do not add up"
 
-exits 0 explain examples/speed-step --no-plot
+exits 0 explain examples/speed-step --no-plot -o paper
 has stdout "no faults"
-has out/speed-step-explain/explain.csv "speed_mech,0,reference"
+has paper/explain.csv "speed_mech,0,reference"
+[[ ! -e paper/explain.gp && ! -e paper/explain.png ]] || fail "an earlier picture stayed"
 
 exits 2 explain examples/dead-time --signal torqeu
 has stderr '"torque"'

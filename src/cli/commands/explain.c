@@ -73,6 +73,7 @@ static bool load(const pm_arguments *arguments, const pm_catalogue *catalogue, p
 
 static bool deliver(const pm_arguments *arguments, pm_output *output,
                     const pm_explanation *explanation, pm_order_list orders, pm_error *error) {
+    pm_explanation_retire_pictures(output);
     if (!pm_explanation_write(output, explanation, error) ||
         (pm_wants_plots(arguments) &&
          !pm_explanation_draw(output, explanation, orders, pm_wanted_format(arguments), error)) ||
