@@ -14,7 +14,8 @@ enum { TORQUE_PROBE, LOAD_PROBE, PROBES };
 /* Shares of the speed and of the torque: the miss that is trimmed, and the one that is told of. */
 static const double aim = 1e-3, tolerance = 2e-2;
 
-/* Nothing is recorded or judged; two more spectra give the means over whole turns. */
+/* Nothing is recorded or judged, so the run ends with the window. Two more spectra give the means
+ * over whole turns. */
 static void add_probes(pm_scenario *scenario) {
     pm_analysis_spec *const analysis = &scenario->analysis;
     const size_t own = analysis->spectra.count;
@@ -24,6 +25,8 @@ static void add_probes(pm_scenario *scenario) {
     spectra[own + LOAD_PROBE] = (pm_spectrum_spec){"torque_load", 1, spectra->angle};
     analysis->spectra.items = spectra;
     analysis->spectra.count += PROBES;
+    scenario->ticks = (long long)fmin((double)scenario->ticks,
+                                      ceil(analysis->to / scenario->control.sample_time) + 1);
     scenario->expect.count = 0;
     scenario->record.signals.count = scenario->record.waveform.signals.count = 0;
 }

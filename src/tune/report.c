@@ -20,7 +20,7 @@ const char *pm_tuning_goal_text(pm_arena *arena, const pm_tuning *tuning) {
     }
     return pm_format(arena,
                      "Cost: %s, relative to before, over %zu condition%s\n"
-                     "Constraints: %zu expect entr%s; no term more than %g %% worse\n",
+                     "Constraints: %zu expect entr%s; no cost or held term over %g %% worse\n",
                      costs, conditions, conditions == 1 ? "" : "s", expected,
                      expected == 1 ? "y" : "ies", 100 * tuning->slack);
 }
@@ -98,7 +98,10 @@ static void put_group(FILE *out, const pm_group *group) {
         put_value(out, after);
         fprintf(out, "  %-6s", term->unit);
         if (isfinite(after / before)) {
-            fprintf(out, " %7.3g%s", after / before, term->is_cost ? "  cost" : "");
+            fprintf(out, " %7.3g%s", after / before,
+                    term->is_cost       ? "  cost"
+                    : term->margin == 0 ? "  held"
+                                        : "");
         }
         fputc('\n', out);
     }
@@ -160,12 +163,16 @@ static void warn_of_group(pm_arena *arena, const pm_tuning *tuning, const pm_gro
     const double leeway = group->is_tuned_on ? 1 : 1.1;
     for (size_t t = 0; t < group->terms.count; t++) {
         const double after = pm_pooled(group, group->after, t);
-        if (after > leeway * pm_term_limit(tuning, group, t)) {
+        const double before = pm_pooled(group, group->before, t);
+        const bool is_free = isinf(group->terms.items[t].margin);
+        if (is_free ? group->is_tuned_on && after > 2 * before
+                    : after > leeway * pm_term_limit(tuning, group, t)) {
             pm_texts_add(arena, warnings,
                          pm_format(arena, "with %s: %s is %.3g times what it was%s", group->label,
-                                   group->terms.items[t].name,
-                                   after / pm_pooled(group, group->before, t),
-                                   group->is_tuned_on ? "" : "; tune on more conditions"));
+                                   group->terms.items[t].name, after / before,
+                                   is_free              ? "; --hold would limit it"
+                                   : group->is_tuned_on ? ""
+                                                        : "; tune on more conditions"));
         }
     }
 }

@@ -107,7 +107,7 @@ static bool add_following(const builder *build, bool is_cost, pm_error *error) {
 
 bool pm_make_terms(pm_arena *arena, const pm_setup *setup, const bool *available,
                    const pm_term_request *request, pm_terms *terms, pm_error *error) {
-    const size_t most = request->costs.count + request->holds.count + PM_COUNT(estimate_errors) + 1;
+    const size_t most = request->costs.count + request->holds.count + PM_COUNT(estimate_errors) + 2;
     *terms = (pm_terms){PM_NEW(arena, pm_term, most), 0};
     const builder build = {arena, setup, available, terms};
     bool ok = true;
@@ -124,5 +124,8 @@ bool pm_make_terms(pm_arena *arena, const pm_setup *setup, const bool *available
     for (size_t i = 0; ok && i < request->holds.count; i++) {
         ok = add_term(&build, request->holds.items[i], false, 0, error);
     }
-    return ok && add_following(&build, false, error);
+    /* A loop that oscillates can flatter a cost, and shows in the torque. It is only reported, as a
+     * faster loop has a right to more ripple. */
+    return ok && add_following(&build, false, error) &&
+           (available || add_term(&build, "torque:std", false, INFINITY, error));
 }

@@ -8,7 +8,7 @@ typedef struct {
     const char *name, *unit; /* as in "ekf.angle_elec_error rms" */
     pm_expect_spec measure;
     bool is_cost;
-    double margin; /* by which it may grow beyond the slack, in its unit */
+    double margin; /* by which it may grow beyond the slack, in its unit; may be INFINITY */
 } pm_term;
 
 typedef PM_LIST_OF(pm_term) pm_terms;

@@ -63,6 +63,11 @@ exits 1 tune $fan --trials 5 -o impossible \
     --set 'expect=[{"signal": "speed_mech", "metric": "mean", "min": 900}]'
 has stderr "no trial met"
 
+# A current loop far beyond its limit dithers the dead time's harmonic away.
+exits 0 tune examples/dead-time --set inverter.model=average -o unstable \
+    --key control.controller.current_bandwidth=1e5:2e5 --cost i_a:5 --set expect=null --trials 4
+has stderr "torque std is"
+
 refused() {
     local message=$1
     shift
