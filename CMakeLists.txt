@@ -20,6 +20,8 @@ endif()
 
 # Fused multiply-adds would make the results depend on the processor.
 add_compile_options(-ffp-contract=off -fno-math-errno)
+# Packing scalars into vectors lengthens the loop's serial chains; the code has its own vectors.
+add_compile_options(-fno-tree-slp-vectorize)
 set(strict_warnings -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes)
 
 file(GLOB_RECURSE firmware_sources CONFIGURE_DEPENDS src/firmware/*.c)

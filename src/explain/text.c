@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "io/constants.h"
-#include "regression/text_stream.h"
+#include "io/text_stream.h"
 
 /* A cause that moves a signal's ripple by less than this share is not ranked. */
 static const double least_ranked = 0.01;

@@ -1,4 +1,5 @@
-/* Gathers curves over time from one simulation, each over its own window and thinned for drawing. */
+/* Gathers curves over time from one simulation, each over its own window and thinned for drawing.
+ */
 #ifndef PM_FIGURES_TIME_CURVES_H
 #define PM_FIGURES_TIME_CURVES_H
 

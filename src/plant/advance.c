@@ -88,8 +88,8 @@ PM_INLINE void end_period(pm_plant *plant) {
     }
 }
 
-bool pm_plant_advance(pm_plant *plant, const pm_gating *gating, const pm_watch *watch,
-                      pm_error *error) {
+PM_HOT bool pm_plant_advance(pm_plant *plant, const pm_gating *gating, const pm_watch *watch,
+                             pm_error *error) {
     if (!begin_period(plant, gating, error)) {
         return false;
     }

@@ -4,6 +4,15 @@
 
 #include "plant/equations.h"
 
+/* Compiles a function twice, and picks for the processor at load time. AVX's three operands save
+ * copies, and the bits are the same because no multiply-add is fused. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_THREAD__)
+#define PM_HOT __attribute__((target_clones("avx", "default")))
+#else
+#define PM_HOT
+#endif
+
 typedef struct {
     pm_plant_state end;
     pm_flows flows; /* integrals over the step */

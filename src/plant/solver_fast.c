@@ -1,9 +1,9 @@
 #include "plant/runge_kutta.h"
 
-#define STEPPER(name, terms, stepped)                                                   \
-    static void name(const pm_plant_model *model, const pm_plant_inputs *inputs,        \
-                     const pm_plant_state *start, double length, pm_plant_step *step) { \
-        pm_runge_kutta(model, inputs, start, length, step, terms, stepped);             \
+#define STEPPER(name, terms, stepped)                                                          \
+    PM_HOT static void name(const pm_plant_model *model, const pm_plant_inputs *inputs,        \
+                            const pm_plant_state *start, double length, pm_plant_step *step) { \
+        pm_runge_kutta(model, inputs, start, length, step, terms, stepped);                    \
     }
 
 STEPPER(step_plain, PM_PLAIN, PM_STEP_CURRENT)

@@ -5,7 +5,7 @@
 
 #include "io/number_parse.h"
 #include "io/text_reader.h"
-#include "regression/text_stream.h"
+#include "io/text_stream.h"
 
 enum { MOST_WORDS = 8, MOST_GROUPS = 2048, MOST_FINGERPRINTS = 64, MOST_BYTES = 64 << 20 };
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "io/text_reader.h"
-#include "regression/text_stream.h"
+#include "io/text_stream.h"
 
 pm_case_totals pm_total_cases(pm_cases cases) {
     pm_case_totals totals = {0};

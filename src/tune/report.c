@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "io/csv_writer.h"
-#include "regression/text_stream.h"
+#include "io/text_stream.h"
 
 const char *pm_tuning_goal_text(pm_arena *arena, const pm_tuning *tuning) {
     const pm_group *const first = tuning->groups.items;

@@ -34,7 +34,7 @@ TEST(default_state_feedback_runs_them_too) {
 /* The loop is the integrator 0.2/z(z - 1): 63 % after five samples, and no overshoot. */
 TEST(the_current_loop_has_its_bandwidth) {
     trial_run("{" SERVO "'duration': 0.02, 'mechanics': {'imposed_speed': 50}, 'reference': "
-                        "{'i_q': [[0.015, 0], [0.015, 1]]},"
+              "{'i_q': [[0.015, 0], [0.015, 1]]},"
               "'analysis': {'from': 0.015}, 'expect': [{'signal': 'i_q', 'metric': 'max', 'from': "
               "0.015, 'to': 0.0155, 'min': 0.62, 'max': 0.75}]}");
     assert_int_equal(trial_failures(), 0);
@@ -77,7 +77,7 @@ TEST(overmodulation_reaches_a_speed_that_the_circle_does_not) {
     const double circle = 200 / PM_SQRT3 / (3 * 0.2533);
     for (int on = 0; on <= 1; on++) {
         trial_run("{" SERVO "'duration': 0.6, 'mechanics': {'inertia': 0.0088}, 'reference': "
-                            "{'speed': 300}, 'analysis': {'from': 0.5},"
+                  "{'speed': 300}, 'analysis': {'from': 0.5},"
                   "'control': {'overmodulation': %s, 'controller': {'field_weakening': false, "
                   "'current_limit': 7}}}",
                   on ? "true" : "false");
@@ -90,7 +90,7 @@ TEST(the_position_loop_arrives_without_overshoot_a_million_turns_out) {
     const double start = -1e6 * PM_TURN;
     trial_run(
         "{" SERVO "'duration': 1.2, 'mechanics': {'inertia': 0.0088, 'initial_angle': %.6f}, "
-                  "'load': {'torque': 1},"
+        "'load': {'torque': 1},"
         "'control': {'controller': {'current_limit': 7}}, 'reference': {'angle': %.6f}, "
         "'analysis': {'from': 1},"
         "'expect': [{'signal': 'angle_mech_error', 'metric': 'max', 'from': 0, 'max': 1e-3}]}",
@@ -149,12 +149,12 @@ TEST(what_cannot_work_is_refused_with_the_reason) {
             "{" SERVO
             "'duration': 1, 'mechanics': {'imposed_speed': 1}, 'reference': {'speed': 1}}"),
         "needs the inertia");
-    assert_contains(
-        trial_refusal("{" SERVO "'duration': 1, 'mechanics': {'inertia': 1}, 'control': "
-                                "{'controller': {'type': 'state_feedback'}}}"),
-        "give reference.speed");
+    assert_contains(trial_refusal("{" SERVO
+                                  "'duration': 1, 'mechanics': {'inertia': 1}, 'control': "
+                                  "{'controller': {'type': 'state_feedback'}}}"),
+                    "give reference.speed");
     assert_contains(trial_refusal("{" SERVO "'duration': 1, 'mechanics': {'inertia': 1}, "
-                                            "'control': {'controller': {'type': 'duty'}}}"),
+                                  "'control': {'controller': {'type': 'duty'}}}"),
                     "give one of");
 }
 

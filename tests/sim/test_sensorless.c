@@ -3,7 +3,6 @@
 
 static const char *const types[] = {"ekf_rotor_frame", "ekf_stator_frame", "ekf_flux_pll"};
 
-#define EACH_TYPE(type) for (const char *const *type = types; type < types + 3; type++)
 #define ERRORS "'record': {'signals': ['speed_mech_error', 'ekf.angle_elec_error']}"
 
 static void assert_holds(double speed) {
@@ -30,10 +29,10 @@ static void start_sample_drive(const char *type, const char *controller, unsigne
 }
 
 TEST(each_starts_unseen_motors_in_both_directions_and_holds_them_under_load) {
-    EACH_TYPE(type) {
+    for (size_t t = 0; t < PM_COUNT(types); t++) {
         for (unsigned long seed = 0; seed < 8; seed++) {
-            start_sample_drive(*type, "foc", seed, false);
-            start_sample_drive(*type, seed % 3 ? "foc" : "state_feedback", seed, true);
+            start_sample_drive(types[t], "foc", seed, false);
+            start_sample_drive(types[t], seed % 3 ? "foc" : "state_feedback", seed, true);
         }
     }
 }
@@ -69,30 +68,30 @@ TEST(the_mirror_solution_is_left) {
     assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MEAN_ABS), 1, PM_PI);
     start_from("ekf_stator_frame", -2.0, 200, "direct", PUBLISHED);
     assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MEAN_ABS), 0, 0.2);
-    EACH_TYPE(type) {
-        start_from(*type, -2.0, 200, "direct", "");
+    for (size_t t = 0; t < PM_COUNT(types); t++) {
+        start_from(types[t], -2.0, 200, "direct", "");
         assert_holds(200);
     }
 }
 
 TEST(a_wrong_model_does_not_bias_the_speed) {
-    EACH_TYPE(type) {
+    for (size_t t = 0; t < PM_COUNT(types); t++) {
         trial_run("{" NAK "'duration': 0.6, 'reference': {'speed': -200}, 'load': {'torque': -1},"
                   "'control': {'controller': {'current_limit': 5}, 'feedback': 'ekf',"
                   "  'model': {'resistance': 3, 'flux_linkage': 0.175},"
                   "  'estimators': {'ekf': {'type': '%s'}}}, 'analysis': {'from': 0.5}}",
-                  0.0, *type);
+                  0.0, types[t]);
         assert_near(trial_metric("speed_mech_error", PM_METRIC_MEAN), 0, 0.02);
     }
 }
 
 TEST(each_catches_a_motor_that_already_turns) {
-    EACH_TYPE(type) {
+    for (size_t t = 0; t < PM_COUNT(types); t++) {
         trial_run("{'motor': 'temesi', 'inverter': {'dc_voltage': 560}, 'duration': 0.1,"
                   "'mechanics': {'imposed_speed': -250, 'initial_angle': 0.5},"
                   "'reference': {'torque': 5}, 'analysis': {'from': 0.08},"
                   "'control': {'estimators': {'ekf': {'type': '%s'}}}}",
-                  *type);
+                  types[t]);
         assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MAX_ABS), 0, 0.01);
         assert_near(trial_metric("ekf.speed_mech", PM_METRIC_MEAN), -250, 0.25);
     }

@@ -43,6 +43,7 @@ static inline void finish_prediction(pm_kalman_core *filter, const pm_transition
     const row q = load(noise);
     p[0] = (row){next[0][0] + q[0], next[0][1], next[0][2], next[0][3]};
     p[1] = (row){next[0][1], next[1][1] + q[1], next[1][2], next[1][3]};
+    /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it loses copied vectors */
     p[2] = (row){next[0][2], next[1][2], next[2][2] + q[2], next[2][3]};
     p[3] = (row){next[0][3], next[1][3], next[2][3], next[3][3] + q[3]};
     filter->state = transition->state;

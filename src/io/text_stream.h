@@ -1,6 +1,6 @@
 /* Builds a long text with fprintf. Like an arena, it aborts if memory runs out. */
-#ifndef PM_REGRESSION_TEXT_STREAM_H
-#define PM_REGRESSION_TEXT_STREAM_H
+#ifndef PM_IO_TEXT_STREAM_H
+#define PM_IO_TEXT_STREAM_H
 
 #include <stdio.h>
 #include <stdlib.h>
