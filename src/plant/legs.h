@@ -41,7 +41,9 @@ PM_INLINE void pm_connect_legs(const pm_plant_model *model, const pm_legs *legs,
     const pm_leg_path b = pm_leg_path_of(&model->inverter, legs->on[1], legs->mode[1]);
     const pm_leg_path c = pm_leg_path_of(&model->inverter, legs->on[2], legs->mode[2]);
     bridge->share = pm_from_phases((double[]){a.share, b.share, c.share});
-    bridge->drop = pm_from_phases((double[]){a.drop, b.drop, c.drop});
+    if (model->dropping_legs) {
+        bridge->drop = pm_from_phases((double[]){a.drop, b.drop, c.drop});
+    }
     if (model->resistive_legs) {
         bridge->resistance[0] =
             pm_from_phases((double[]){a.resistance, -b.resistance / 2, -c.resistance / 2});

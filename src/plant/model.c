@@ -121,6 +121,7 @@ static void set_inverter(pm_plant_model *model, const pm_inverter_spec *inverter
     model->inverter = *inverter;
     model->dead_share = inverter->dead_time / model->period;
     model->switching = inverter->model == PM_INVERTER_SWITCHING;
+    model->dropping_legs = inverter->transistor_drop + inverter->diode_drop > 0;
     model->resistive_legs = inverter->transistor_resistance + inverter->diode_resistance > 0;
     model->ideal_legs =
         inverter->dead_time + inverter->transistor_drop + inverter->diode_drop == 0 &&

@@ -54,7 +54,7 @@ typedef struct {
     double dead_share; /* the dead time over the control period */
     bool switching, double_update;
     bool ideal_legs; /* their voltage does not depend on the sign of the current */
-    bool resistive_legs;
+    bool dropping_legs, resistive_legs;
 
     pm_terms terms; /* that these constants call for */
     pm_step_demand demand;
