@@ -8,7 +8,7 @@ static const double HARMONIC_PER_STEP = 0.5;
 /* rad, electrical, once a period turns the rotor too far for one step. At such speeds the back-EMF
  * dwarfs the resistive drop, so that a small error in voltage is a large one in current. */
 static const double HIGH_SPEED_ANGLE_PER_STEP = 0.03;
-static const double FLUX_ANGLE_PER_STEP = 0.08; /* as exact, where the flux can be stepped */
+static const double FLUX_ANGLE_PER_STEP = 0.05; /* as exact, where the flux can be stepped */
 
 /* A step spans about one piece of a table, taken to have this many at least and at most. */
 static const double FEWEST_PIECES = 128;
