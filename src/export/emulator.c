@@ -63,7 +63,7 @@ bool pm_build_image(pm_output *scratch, const pm_file_set *files, const char *fl
     for (size_t i = 0; ok && i < files->names.count; i++) {
         const char *const name = files->names.items[i];
         ok = pm_output_text(scratch, name, files->texts.items[i], error);
-        if (pm_ends_with(name, ".c") && strncmp(name, "example/", strlen("example/")) != 0) {
+        if (pm_ends_with(name, ".c") && !pm_starts_with(name, "example/")) {
             sources = pm_append(arena, sources, " ", name);
         }
     }

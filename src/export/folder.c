@@ -73,8 +73,7 @@ static pm_file_set read_manifest(pm_output *output) {
 }
 
 static bool is_firmware(const char *name) {
-    return strncmp(name, "firmware/", strlen("firmware/")) == 0 ||
-           strncmp(name, "parameters.", strlen("parameters.")) == 0;
+    return pm_starts_with(name, "firmware/") || pm_starts_with(name, "parameters.");
 }
 
 bool pm_export_stage(pm_output *output, const pm_file_set *files, pm_texts *kept, pm_error *error) {

@@ -166,14 +166,12 @@ static int time_limit(const pm_scenario *scenario) {
 
 bool pm_prove(const pm_setup *setup, const pm_file_set *files, const pm_proof_options *options,
               pm_proof *proof, pm_error *error) {
-    const char *const temporary = getenv("TMPDIR");
     prover work = {.setup = setup, .options = options};
-    bool ok = pm_has_cross_tools(error) &&
-              pm_output_begin(&work.scratch, temporary && *temporary ? temporary : "/tmp", error) &&
-              name_row(&work, files, error) && record(&work, error) &&
-              pm_build_image(&work.scratch, files, options->flags, error) &&
-              goes_on(&work, 0.3, error) &&
-              pm_run_image(&work.scratch, time_limit(&setup->scenario), error);
+    bool ok =
+        pm_has_cross_tools(error) && pm_output_begin(&work.scratch, pm_temporary_folder(), error) &&
+        name_row(&work, files, error) && record(&work, error) &&
+        pm_build_image(&work.scratch, files, options->flags, error) && goes_on(&work, 0.3, error) &&
+        pm_run_image(&work.scratch, time_limit(&setup->scenario), error);
     ok = goes_on(&work, 1, error) && ok && judge(&work, proof, error);
     pm_output_end(&work.scratch);
     return ok;

@@ -116,7 +116,7 @@ bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks 
 /* The file that `origin` means by an include, without "..". */
 static const char *included_name(pm_arena *arena, const char *origin, const char *include) {
     const char *folder = pm_folder_of(arena, origin);
-    for (; strncmp(include, "../", 3) == 0; include += 3) {
+    for (; pm_starts_with(include, "../"); include += 3) {
         folder = pm_folder_of(arena, folder);
     }
     return pm_format(arena, "%s/%.*s", folder, (int)strcspn(include, "\""), include);

@@ -86,8 +86,7 @@ const char *pm_tally_text(pm_arena *arena, const pm_paper *paper) {
 }
 
 static const char *quantity_text(pm_arena *arena, const pm_claim *claim, double value, int digits) {
-    return pm_format(arena, "%.*g%s%s", fabs(value) < 100 ? digits : 4, value,
-                     *claim->unit ? " " : "", claim->unit);
+    return pm_quantity_text(arena, fabs(value) < 100 ? digits : 4, value, claim->unit);
 }
 
 pm_claim_cells pm_cells_of(pm_arena *arena, const pm_claim *claim) {

@@ -121,15 +121,6 @@ static void put_table(const page *out, const pm_paper *paper) {
     fputs(style->table.close, out->file);
 }
 
-static bool is_staged(const pm_output *output, const char *name) {
-    for (size_t i = 0; i < output->names.count; i++) {
-        if (strcmp(output->names.items[i], name) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static void put_figure(const page *out, const pm_paper *paper, const pm_figure *figure,
                        pm_picture_format format) {
     pm_arena *const arena = &out->output->arena;
@@ -137,11 +128,11 @@ static void put_figure(const page *out, const pm_paper *paper, const pm_figure *
     const char *const title = pm_figure_title(arena, paper, figure);
     const char *const script = pm_format(arena, "%s.gp", path);
     const char *const picture = pm_format(arena, "%s.%s", path, pm_picture_formats[format]);
-    if (!is_staged(out->output, script)) {
+    if (!pm_texts_has(&out->output->names, script)) {
         return;
     }
     fputs("<figure>\n", out->file);
-    if (!is_staged(out->output, picture)) {
+    if (!pm_texts_has(&out->output->names, picture)) {
         fputs("<p>Not drawn: run gnuplot on the script.</p>\n", out->file);
     } else if (format == PM_PDF) {
         put_link(out, (element){"<object type=\"application/pdf\" data=\"", "\">"}, picture);

@@ -117,11 +117,7 @@ static const char *final_path(pm_output *output, size_t index) {
 static void remove_retired(pm_output *output) {
     for (size_t r = 0; r < output->retired.count; r++) {
         const char *const name = output->retired.items[r];
-        bool is_replaced = false;
-        for (size_t i = 0; i < output->names.count; i++) {
-            is_replaced |= strcmp(output->names.items[i], name) == 0;
-        }
-        if (!is_replaced) {
+        if (!pm_texts_has(&output->names, name)) {
             unlink(pm_format(&output->arena, "%s/%s", output->folder, name));
         }
     }
@@ -188,9 +184,8 @@ bool pm_replace_file(const char *path, const char *text, pm_error *error) {
     }
     pm_arena scratch = {0};
     pm_output output;
-    const char *const slash = strrchr(path, '/');
     const bool ok = pm_output_begin(&output, pm_folder_of(&scratch, path), error) &&
-                    pm_output_text(&output, slash ? slash + 1 : path, text, error) &&
+                    pm_output_text(&output, pm_file_name_of(path), text, error) &&
                     pm_output_commit(&output, error);
     pm_output_end(&output);
     pm_arena_free(&scratch);

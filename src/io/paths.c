@@ -15,20 +15,19 @@ bool pm_is_folder(const char *path) {
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-bool pm_ends_with(const char *text, const char *ending) {
-    const size_t length = strlen(text);
-    return length >= strlen(ending) && strcmp(text + length - strlen(ending), ending) == 0;
-}
-
 char *pm_folder_of(pm_arena *arena, const char *path) {
     const char *const slash = strrchr(path, '/');
     return slash ? pm_format(arena, "%.*s", slash == path ? 1 : (int)(slash - path), path)
                  : pm_format(arena, ".");
 }
 
-char *pm_stem_of(pm_arena *arena, const char *path) {
+const char *pm_file_name_of(const char *path) {
     const char *const slash = strrchr(path, '/');
-    char *const stem = pm_format(arena, "%s", slash ? slash + 1 : path);
+    return slash ? slash + 1 : path;
+}
+
+char *pm_stem_of(pm_arena *arena, const char *path) {
+    char *const stem = pm_format(arena, "%s", pm_file_name_of(path));
     char *const dot = strrchr(stem, '.');
     if (dot && dot != stem) {
         *dot = '\0';
@@ -71,15 +70,9 @@ char *pm_data_path(pm_arena *arena, const char *relative) {
     return pm_format(arena, "%s/%s", PM_DATA_INSTALLED, relative);
 }
 
-void pm_texts_add(pm_arena *arena, pm_texts *texts, const char *text) {
-    if ((texts->count & (texts->count - 1)) == 0) { /* full at each power of two */
-        const char **const items = PM_NEW(arena, const char *, 2 * texts->count + 1);
-        for (size_t i = 0; i < texts->count; i++) {
-            items[i] = texts->items[i];
-        }
-        texts->items = items;
-    }
-    texts->items[texts->count++] = text;
+const char *pm_temporary_folder(void) {
+    const char *const folder = getenv("TMPDIR");
+    return folder && *folder ? folder : "/tmp";
 }
 
 static void collect(pm_arena *arena, const char *folder, const char *ending, pm_texts *found) {

@@ -19,7 +19,7 @@ static const char *turn_text(pm_arena *arena, double turn) {
 static const char *basis_text(pm_arena *arena, const pm_record *record,
                               const pm_harmonic_fit *harmonics) {
     const pm_spectrum_result *const spectrum = &harmonics->spectrum;
-    const char *const plural = spectrum->turns == 1 ? "" : "s";
+    const char *const plural = pm_plural((size_t)spectrum->turns);
     if (!spectrum->angle) {
         const char *const origin = harmonics->is_found ? "found" : "given";
         return pm_format(arena, "%.7g Hz, %s; %.0f whole period%s", spectrum->frequency,
@@ -146,7 +146,6 @@ bool pm_harmonics_draw(pm_output *output, const pm_record *record, const pm_harm
         panel.title = pm_format(arena, "%s: THD %.3g %% of order %d", panel.title,
                                 100 * harmonics->thd, harmonics->thd_order);
     }
-    const char *const slash = strrchr(record->file, '/');
-    const pm_plot plot = {"spectrum", slash ? slash + 1 : record->file, &panel, 1, 1, format};
+    const pm_plot plot = {"spectrum", pm_file_name_of(record->file), &panel, 1, 1, format};
     return pm_plot_draw(output, &plot, error);
 }

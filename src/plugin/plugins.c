@@ -20,10 +20,8 @@ static bool check_name(pm_arena *arena, const char *what, const char *name, pm_t
                          "%s \"%.60s\": a name is a letter, then up to %d letters, digits or '_'",
                          what, name ? name : "", LONGEST_NAME - 1);
     }
-    for (size_t i = 0; i < taken->count; i++) {
-        if (strcmp(taken->items[i], name) == 0) {
-            return PM_REFUSE(error, "%s \"%s\": the name is already in use", what, name);
-        }
+    if (pm_texts_has(taken, name)) {
+        return PM_REFUSE(error, "%s \"%s\": the name is already in use", what, name);
     }
     pm_texts_add(arena, taken, pm_format(arena, "%s", name));
     return true;

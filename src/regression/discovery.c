@@ -79,28 +79,18 @@ static candidate inspect(pm_arena *arena, const char *path, bool is_named, pm_te
     }
     pm_document_free(&document);
 
-    const char *const slash = strrchr(found.path, '/');
     found.place = pm_append(arena, pm_absolute_path(arena, pm_folder_of(arena, found.path)), "/",
-                            slash ? slash + 1 : found.path);
+                            pm_file_name_of(found.path));
     cJSON *const root = found.is_complete ? NULL : pm_json_read(found.path, 1, &ignored);
     found.is_other = root && is_other_json(root);
     cJSON_Delete(root);
     return found;
 }
 
-static bool is_among(pm_texts texts, const char *text) {
-    for (size_t i = 0; i < texts.count; i++) {
-        if (strcmp(texts.items[i], text) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* A file with a baseline was a scenario once, so it is never passed over. */
 static pm_case case_of(pm_arena *arena, const candidate *found, pm_texts bases) {
     pm_case item = {.path = found->path,
-                    .is_base = is_among(bases, pm_absolute_path(arena, found->path))};
+                    .is_base = pm_texts_has(&bases, pm_absolute_path(arena, found->path))};
     if (found->is_complete || pm_is_file(pm_baseline_path(arena, found->path))) {
         return item;
     }
@@ -127,7 +117,7 @@ pm_cases pm_discover_cases(pm_arena *arena, pm_texts paths) {
         const bool is_named = !pm_is_folder(paths.items[i]);
         for (size_t f = 0; f < files[i].count; f++) {
             const candidate next = inspect(arena, files[i].items[f], is_named, &bases);
-            if (!is_among(places, next.place)) {
+            if (!pm_texts_has(&places, next.place)) {
                 found[places.count] = next;
                 pm_texts_add(arena, &places, next.place);
             }

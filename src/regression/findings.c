@@ -23,7 +23,7 @@ static const char *group_name(pm_arena *arena, const pm_held_group *group) {
 }
 
 static const char *quantity(pm_arena *arena, int digits, double value, const char *unit) {
-    return pm_format(arena, "%.*g%s%s", digits, value + 0.0, *unit ? " " : "", unit);
+    return pm_quantity_text(arena, digits, value + 0.0, unit); /* no "-0" */
 }
 
 static const char *change_in_words(pm_arena *arena, const pair *both, const pm_change *change) {

@@ -74,7 +74,7 @@ static void hold_to_baseline(hearing *state) {
         item->status = PM_CHECK_FAILED;
     }
     sum_up(item, count ? pm_format(&item->arena, "%zu difference%s from the baseline", count,
-                                   count == 1 ? "" : "s")
+                                   pm_plural(count))
                        : "the baseline holds");
 }
 

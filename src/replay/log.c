@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "io/paths.h"
+
 enum { CHUNK = 512, ROWS_BETWEEN_REPORTS = 16384, MOST_PASSES = 6 };
 
 /* Far above any drive's, and far enough below a float's range for a filter to square it. */
@@ -28,9 +30,7 @@ static bool fail_spool(const pm_log *log, pm_error *error) {
 }
 
 static bool open_spool(pm_log *log, pm_error *error) {
-    const char *const folder = getenv("TMPDIR");
-    char *const path =
-        pm_format(&log->arena, "%s/pmsim-XXXXXX", folder && *folder ? folder : "/tmp");
+    char *const path = pm_format(&log->arena, "%s/pmsim-XXXXXX", pm_temporary_folder());
     const int file = mkstemp(path);
     if (file < 0) {
         return fail_spool(log, error);

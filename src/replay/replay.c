@@ -129,7 +129,7 @@ static void warn_of_timing(const pm_setup *setup, const pm_log *log, pm_results 
                      pm_format(arena,
                                "%s has %lld gap%s, the first at %.6g s, with about %.0f rows "
                                "missing in all; the estimators ran on as if there were none",
-                               log->name, log->gaps.count, log->gaps.count == 1 ? "" : "s",
+                               log->name, log->gaps.count, pm_plural((size_t)log->gaps.count),
                                log->gaps.first, log->gaps.total / log->period));
     }
     if (fabs(log->period / sample_time - 1) > 2e-3) {

@@ -78,7 +78,7 @@ static bool is_ours(const char *name) {
     static const char *const stems[] = {"trace", "waveform", "harmonics"};
     static const char *const endings[] = {".csv", ".gp", ".png", ".svg", ".pdf"};
     for (size_t s = 0; s < PM_COUNT(stems); s++) {
-        if (strncmp(name, stems[s], strlen(stems[s])) != 0) {
+        if (!pm_starts_with(name, stems[s])) {
             continue;
         }
         const char *const rest = name + strlen(stems[s]);

@@ -83,7 +83,7 @@ const char *pm_spectrum_text(pm_arena *arena, const pm_spectrum_result *spectrum
     const char *text = pm_format(arena, "Strongest orders of %s", spectrum->signal);
     if (spectrum->angle) {
         text = pm_format(arena, "%s, over %.0f turn%s of %s", text, spectrum->turns,
-                         spectrum->turns == 1 ? "" : "s", spectrum->angle);
+                         pm_plural((size_t)spectrum->turns), spectrum->angle);
     }
     pm_peaks peaks = pm_find_peaks(spectrum);
     if (peaks.count == 0) {

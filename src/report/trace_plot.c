@@ -21,10 +21,10 @@ static const struct {
 typedef enum { SENSED, TRUE_VALUE, ESTIMATE, REFERENCE } layer;
 
 static layer layer_of(const char *name) {
-    if (strncmp(name, "sensed.", strlen("sensed.")) == 0) {
+    if (pm_starts_with(name, "sensed.")) {
         return SENSED;
     }
-    if (strncmp(name, "reference.", strlen("reference.")) == 0) {
+    if (pm_starts_with(name, "reference.")) {
         return REFERENCE;
     }
     return strchr(name, '.') ? ESTIMATE : TRUE_VALUE;

@@ -18,7 +18,7 @@ static const char *count_text(pm_arena *arena, const pm_journal *journal, const 
         heading->shard.count > 1
             ? pm_format(arena, "Shard %zu/%zu, %zu of %zu cases", heading->shard.index,
                         heading->shard.count, journal->slots, heading->cases)
-            : pm_format(arena, "%zu case%s", heading->cases, heading->cases == 1 ? "" : "s");
+            : pm_format(arena, "%zu case%s", heading->cases, pm_plural(heading->cases));
     return pm_format(arena, "%s\n%s%s%s\n", heading->title, cases, *counts ? ": " : "", counts);
 }
 

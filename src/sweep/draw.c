@@ -57,5 +57,5 @@ const char *pm_draw(pm_arena *arena, const pm_variation *variation, pm_number_ke
         return pm_format(arena, "%.0f", floor(centre + reach * draw + 0.5));
     }
     const char *const unit = variation->centre.unit;
-    return pm_format(arena, "%.9g%s%s", centre + width * draw, *unit ? " " : "", unit);
+    return pm_quantity_text(arena, 9, centre + width * draw, unit);
 }

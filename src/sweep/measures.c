@@ -9,7 +9,7 @@ enum { MOST_SHOWN_UNASKED = 4 };
 
 static bool find_column(const pm_survey *survey, const char *name, pm_measure *measure,
                         pm_error *error) {
-    const bool asks_low = strncmp(name, "min:", 4) == 0, asks_high = strncmp(name, "max:", 4) == 0;
+    const bool asks_low = pm_starts_with(name, "min:"), asks_high = pm_starts_with(name, "max:");
     pm_suggestion suggestion = {.typed = asks_low || asks_high ? name + 4 : name};
     pm_arena scratch = {0};
     *measure = (pm_measure){0};

@@ -104,7 +104,7 @@ static const char *cause_of(const pm_document *document, const char *message) {
         const size_t length = strlen(document->files.items[i]);
         if (strncmp(message, document->files.items[i], length) == 0 && message[length] == ':') {
             message += length + strspn(message + length, ":0123456789 ");
-            return strncmp(message, "--set: ", 7) == 0 ? message + 7 : message;
+            return pm_starts_with(message, "--set: ") ? message + 7 : message;
         }
     }
     return message;

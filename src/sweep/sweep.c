@@ -54,7 +54,7 @@ static bool lies_in_varied_section(pm_sweep *sweep, const char *setting) {
     const char *const key = pm_setting_key(&sweep->arena, setting);
     for (size_t i = 0; i < sweep->variations.count; i++) {
         const char *const section = sweep->variations.items[i].key;
-        if (strncmp(key, section, strlen(section)) == 0 && key[strlen(section)] == '.') {
+        if (pm_starts_with(key, section) && key[strlen(section)] == '.') {
             return true;
         }
     }

@@ -129,10 +129,10 @@ static bool read_span(pm_arena *arena, const char *text, pm_span *span, pm_error
 }
 
 static pm_variation_kind kind_of(const char *text) {
-    if (strncmp(text, "uniform(", strlen("uniform(")) == 0) {
+    if (pm_starts_with(text, "uniform(")) {
         return PM_UNIFORM;
     }
-    return strncmp(text, "normal(", strlen("normal(")) == 0 ? PM_NORMAL : PM_LISTED;
+    return pm_starts_with(text, "normal(") ? PM_NORMAL : PM_LISTED;
 }
 
 static bool read_distribution(pm_arena *arena, const char *text, pm_variation *variation,
@@ -223,6 +223,5 @@ const char *pm_variation_value(pm_arena *arena, const pm_variation *variation, s
     }
     /* Twelve digits hide the rounding of the steps; a large whole number, as a seed, needs all. */
     const int digits = fabs(value) >= 1e11 ? 16 : 12;
-    return pm_format(arena, "%.*g%s%s", digits, value, *span->from.unit ? " " : "",
-                     span->from.unit);
+    return pm_quantity_text(arena, digits, value, span->from.unit);
 }

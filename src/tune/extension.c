@@ -7,11 +7,9 @@
 /* `file` as seen from `folder`. Where they share only the root, moving them together is unlikely,
  * and the path stays absolute. */
 static const char *path_from(pm_arena *arena, const char *folder, const char *file) {
-    const char *const slash = strrchr(file, '/');
     const char *const from = pm_format(arena, "%s/", pm_absolute_path(arena, folder));
-    const char *const to =
-        pm_format(arena, "%s/%s", pm_absolute_path(arena, pm_folder_of(arena, file)),
-                  slash ? slash + 1 : file);
+    const char *const to = pm_format(
+        arena, "%s/%s", pm_absolute_path(arena, pm_folder_of(arena, file)), pm_file_name_of(file));
     size_t shared = 0;
     for (size_t i = 0; from[i] && from[i] == to[i]; i++) {
         shared = from[i] == '/' ? i + 1 : shared;

@@ -15,7 +15,7 @@ static const char *estimator_named_in(pm_arena *arena, const pm_scenario *scenar
         const char *const lead = pm_format(arena, "%s.", keys.count ? block->path : block->name);
         const pm_texts texts = keys.count ? keys : costs;
         for (size_t i = 0; i < texts.count; i++) {
-            if (strncmp(texts.items[i], lead, strlen(lead)) == 0) {
+            if (pm_starts_with(texts.items[i], lead)) {
                 return block->name;
             }
         }

@@ -21,7 +21,7 @@ const char *pm_tuning_goal_text(pm_arena *arena, const pm_tuning *tuning) {
     return pm_format(arena,
                      "Cost: %s, relative to before, over %zu condition%s\n"
                      "Constraints: %zu expect entr%s; no cost or held term over %g %% worse\n",
-                     costs, conditions, conditions == 1 ? "" : "s", expected,
+                     costs, conditions, pm_plural(conditions), expected,
                      expected == 1 ? "y" : "ies", 100 * tuning->slack);
 }
 

@@ -13,11 +13,8 @@
 static const char *picture_name(pm_arena *arena, const pm_output *output, const char *path) {
     const char *const stem = pm_stem_of(arena, path);
     const char *name = stem;
-    int number = 1;
-    for (size_t i = 0; i < output->names.count;) {
-        const bool is_taken = strcmp(output->names.items[i], pm_format(arena, "%s.gp", name)) == 0;
-        name = is_taken ? pm_format(arena, "%s-%d", stem, ++number) : name;
-        i = is_taken ? 0 : i + 1;
+    for (int number = 2; pm_texts_has(&output->names, pm_format(arena, "%s.gp", name)); number++) {
+        name = pm_format(arena, "%s-%d", stem, number);
     }
     return name;
 }
