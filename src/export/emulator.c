@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "io/constants.h"
 #include "io/process.h"
 
 #define COMPILER "arm-none-eabi-gcc"
@@ -23,7 +24,7 @@ static const char emulate[] =
 bool pm_has_cross_tools(pm_error *error) {
     static const char *const tools[][2] = {
         {COMPILER, "gcc-arm-none-eabi"}, {EMULATOR, EMULATOR}, {"timeout", "coreutils"}};
-    for (size_t i = 0; i < sizeof tools / sizeof *tools; i++) {
+    for (size_t i = 0; i < PM_COUNT(tools); i++) {
         if (!pm_is_on_path(tools[i][0])) {
             return PM_FAIL(error,
                            "the proof needs %s, which is not on the PATH; on Debian and Ubuntu its "

@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 
 #include "export/parameters.h"
+#include "io/constants.h"
+#include "io/hash.h"
 
 /* A line for each file: its checksum as exported, a space, and its name. */
 static const char manifest_name[] = ".pmsim-export";
@@ -20,18 +22,18 @@ bool pm_export_files(pm_arena *arena, const pm_setup *setup, pm_file_set *files,
               pm_gather_sources(arena, &blocks, files, error) &&
               pm_add_parameters(arena, setup, &blocks, files, error) &&
               pm_file_set_ship(arena, files, "LICENSE", "LICENSE", error);
-    for (size_t i = 0; ok && i < sizeof templates / sizeof *templates; i++) {
+    for (size_t i = 0; ok && i < PM_COUNT(templates); i++) {
         ok = pm_file_set_ship(arena, files, templates[i],
                               pm_format(arena, "src/export/template/%s.in", templates[i]), error);
     }
     return ok;
 }
 
-/* FNV-1a. Carriage returns do not count, since version control may add them. */
+/* Carriage returns do not count, since version control may add them. */
 static const char *checksum(pm_arena *arena, const char *text) {
-    uint64_t sum = UINT64_C(0xcbf29ce484222325);
+    uint64_t sum = PM_HASH_START;
     for (; *text; text++) {
-        sum = *text == '\r' ? sum : (sum ^ (unsigned char)*text) * UINT64_C(0x100000001b3);
+        sum = *text == '\r' ? sum : pm_hash_bytes(sum, text, 1);
     }
     return pm_format(arena, "%016" PRIx64, sum);
 }

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/constants.h"
+
 enum { DEEPEST = 32 };
 
 typedef struct {
@@ -155,7 +157,7 @@ static bool add_type(reader *in, const char *type, const char *designator) {
     static const char *const scalars[] = {[PM_FIELD_FLOAT] = "float",
                                           [PM_FIELD_SIGNED] = "int32_t",
                                           [PM_FIELD_UNSIGNED] = "uint32_t"};
-    for (size_t kind = 0; kind < sizeof scalars / sizeof *scalars; kind++) {
+    for (size_t kind = 0; kind < PM_COUNT(scalars); kind++) {
         if (strcmp(type, scalars[kind]) == 0 && in->layout->count < in->capacity) {
             in->layout->items[in->layout->count++] = (pm_field){designator, (pm_field_kind)kind};
             return true;

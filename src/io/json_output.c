@@ -7,6 +7,7 @@
 
 #include "io/number_format.h"
 #include "io/text_reader.h"
+#include "io/text_stream.h"
 
 enum { MOST_MEMBERS_ON_A_LINE = 5 };
 
@@ -77,15 +78,9 @@ static void put_value(FILE *out, const cJSON *json, int indent) {
 }
 
 char *pm_json_print(pm_arena *arena, const cJSON *json) {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *const out = open_memstream(&text, &length);
-    if (!out) {
-        abort();
-    }
+    pm_text_stream stream;
+    FILE *const out = pm_text_stream_open(&stream);
     put_value(out, json, 0);
     fputc('\n', out);
-    fclose(out);
-    pm_arena_adopt(arena, text);
-    return text;
+    return pm_text_stream_close(&stream, arena);
 }

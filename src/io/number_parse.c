@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "io/constants.h"
+
 enum { LONGEST_NUMBER = 400, MOST_WHOLE_DIGITS = 19, LAST_EXACT_POWER = 22 };
 
 static const double exact_powers[LAST_EXACT_POWER + 1] = {
@@ -124,7 +126,7 @@ static size_t make_plain(const char *text, size_t length, char *plain) {
     for (size_t at = 0; at < length;) {
         char c = text[at];
         size_t width = 1;
-        for (size_t i = 0; i < sizeof forms / sizeof *forms; i++) {
+        for (size_t i = 0; i < PM_COUNT(forms); i++) {
             const size_t size = strlen(forms[i].typeset);
             if (size <= length - at && memcmp(text + at, forms[i].typeset, size) == 0) {
                 c = forms[i].plain;

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "io/constants.h"
+
 bool pm_is_file(const char *path) {
     struct stat status;
     return stat(path, &status) == 0 && !S_ISDIR(status.st_mode);
@@ -62,7 +64,7 @@ char *pm_data_path(pm_arena *arena, const char *relative) {
     /* The build folder links to the source tree; an installed tree may have been moved. */
     const char *const folders[] = {getenv("PMSIM_DATA"), pm_format(arena, "%s/pmsim-data", program),
                                    pm_format(arena, "%s/" PM_DATA_FROM_PROGRAM, program)};
-    for (size_t i = 0; i < sizeof folders / sizeof *folders; i++) {
+    for (size_t i = 0; i < PM_COUNT(folders); i++) {
         if (folders[i] && pm_is_folder(pm_format(arena, "%s/models", folders[i]))) {
             return pm_format(arena, "%s/%s", pm_absolute_path(arena, folders[i]), relative);
         }

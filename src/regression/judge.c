@@ -2,8 +2,8 @@
 
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 
+#include "io/clock.h"
 #include "regression/baseline_file.h"
 #include "regression/findings.h"
 #include "regression/floors.h"
@@ -162,19 +162,13 @@ static bool hear(hearing *state, const pm_judging *judging, pm_error *error) {
     return true;
 }
 
-static double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 bool pm_judge_case(void *judging, size_t index, pm_worker *worker, pm_error *error) {
     const pm_judging *const all = judging;
     pm_case *const item = &all->cases.items[index];
     if (item->skipped || item->status != PM_DONE) {
         return true;
     }
-    const double start = seconds_now();
+    const double start = pm_seconds_now();
     hearing state = {.item = item, .worker = worker, .runs = all->update ? 1 + PM_NUDGED_RUNS : 1};
     if (!hear(&state, all, error)) {
         item->status = error->status;
@@ -184,6 +178,6 @@ bool pm_judge_case(void *judging, size_t index, pm_worker *worker, pm_error *err
     }
     pm_results_free(&state.results);
     pm_setup_free(&state.setup);
-    item->seconds = seconds_now() - start;
+    item->seconds = pm_seconds_now() - start;
     return true;
 }

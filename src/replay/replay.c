@@ -2,6 +2,7 @@
 
 #include "design/design.h"
 #include "firmware/control/startup.h"
+#include "io/constants.h"
 #include "replay/readings.h"
 #include "sim/drive_signals.h"
 #include "sim/hosting.h"
@@ -148,7 +149,7 @@ static void warn_of_encoder(const pm_log_reader *reader, pm_results *results) {
         double turned;
     } parts[] = {{PM_LOG_ANGLE, "angle", "deg", sums->angle},
                  {PM_LOG_SPEED, "speed", "rpm", sums->speed * reader->pole_pairs * reader->period}};
-    for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) {
+    for (size_t i = 0; i < PM_COUNT(parts); i++) {
         const pm_column_group *const group = &log->columns.encoder[parts[i].index];
         const double ratio =
             pm_turning_ratio(&log->turning, reader->scales[parts[i].index] * parts[i].turned);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "io/constants.h"
+#include "io/text_stream.h"
 #include "report/peaks.h"
 
 static const char *one_line(pm_arena *arena, const char *text) {
@@ -144,12 +145,8 @@ static void put_verdicts(FILE *out, pm_arena *arena, const pm_results *results) 
 }
 
 const char *pm_report_text(pm_arena *arena, const pm_setup *setup, const pm_results *results) {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *const out = open_memstream(&text, &length);
-    if (!out) {
-        abort();
-    }
+    pm_text_stream stream;
+    FILE *const out = pm_text_stream_open(&stream);
     fprintf(out, "%s\n", one_line(arena, setup->scenario.title));
     put_design(out, arena, &setup->notes);
     if (results->signals.count) {
@@ -169,7 +166,5 @@ const char *pm_report_text(pm_arena *arena, const pm_setup *setup, const pm_resu
     for (size_t i = 0; i < outcome->warnings.count; i++) {
         fprintf(out, "%sWarning: %s\n", i ? "" : "\n", outcome->warnings.items[i]);
     }
-    fclose(out);
-    pm_arena_adopt(arena, text);
-    return text;
+    return pm_text_stream_close(&stream, arena);
 }

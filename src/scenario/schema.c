@@ -1,5 +1,6 @@
 #include "scenario/schema.h"
 
+#include "io/constants.h"
 #include "io/json_output.h"
 
 static cJSON *section_schema(const pm_key *keys, const pm_catalogue *catalogue, bool may_extend);
@@ -9,7 +10,7 @@ static cJSON *of_types(const char *first, const char *second, const char *third)
     const char *const types[] = {first, second, third, "null"};
     cJSON *const schema = cJSON_CreateObject();
     cJSON *const list = cJSON_AddArrayToObject(schema, "type");
-    for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
+    for (size_t i = 0; i < PM_COUNT(types); i++) {
         if (types[i]) {
             cJSON_AddItemToArray(list, cJSON_CreateString(types[i]));
         }

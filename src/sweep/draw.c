@@ -3,8 +3,8 @@
 #include <gsl/gsl_randist.h>
 #include <stdlib.h>
 
+#include "io/hash.h"
 #include "io/units.h"
-#include "sweep/hash.h"
 
 /* Within plus and minus 1, or with a standard deviation of 1. */
 static double unit_draw(pm_arena *arena, const pm_variation *variation, int seed, size_t sample) {

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "sweep/hash.h"
+#include "io/hash.h"
 
 enum { CHECKSUM_DIGITS = 16 };
 

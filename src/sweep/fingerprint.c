@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-#include "sweep/hash.h"
+#include "io/hash.h"
 
 static const char *as_text(pm_arena *arena, uint64_t hash) {
     return pm_format(arena, "%016" PRIx64, hash);

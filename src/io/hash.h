@@ -1,6 +1,6 @@
 /* 64-bit FNV-1a. It tells accidents apart; it is no defence against forgery. */
-#ifndef PM_SWEEP_HASH_H
-#define PM_SWEEP_HASH_H
+#ifndef PM_IO_HASH_H
+#define PM_IO_HASH_H
 
 #include <stdint.h>
 #include <string.h>
