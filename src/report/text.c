@@ -80,7 +80,8 @@ static int rising(const void *a, const void *b) {
     return *(const int *)a - *(const int *)b;
 }
 
-const char *pm_spectrum_text(pm_arena *arena, const pm_spectrum_result *spectrum) {
+/* A table of the strongest orders, under a heading. */
+static const char *spectrum_text(pm_arena *arena, const pm_spectrum_result *spectrum) {
     const char *text = pm_format(arena, "Strongest orders of %s", spectrum->signal);
     if (spectrum->angle) {
         text = pm_format(arena, "%s, over %.0f turn%s of %s", text, spectrum->turns,
@@ -153,7 +154,7 @@ const char *pm_report_text(pm_arena *arena, const pm_setup *setup, const pm_resu
         put_metrics(out, results);
     }
     for (size_t i = 0; i < results->spectra.count; i++) {
-        fprintf(out, "\n%s", pm_spectrum_text(arena, &results->spectra.items[i]));
+        fprintf(out, "\n%s", spectrum_text(arena, &results->spectra.items[i]));
     }
     if (results->verdicts.count) {
         put_verdicts(out, arena, results);

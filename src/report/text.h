@@ -9,7 +9,4 @@ const char *pm_report_text(pm_arena *arena, const pm_setup *setup, const pm_resu
 /* "FAIL  i_a order 5 = 0.2 A, expected at most 0.1", without a line end. */
 const char *pm_verdict_text(pm_arena *arena, const pm_verdict *verdict);
 
-/* A table of the strongest orders, under a heading. */
-const char *pm_spectrum_text(pm_arena *arena, const pm_spectrum_result *spectrum);
-
 #endif

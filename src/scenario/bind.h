@@ -16,7 +16,4 @@ typedef struct {
 bool pm_bind_section(const pm_binder *binder, const cJSON *node, const char *path,
                      const pm_key *keys, void *target);
 
-/* The reverse: the keys that have a value, as a new JSON object. */
-cJSON *pm_section_to_json(const pm_key *keys, const void *source);
-
 #endif

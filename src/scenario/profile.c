@@ -26,11 +26,6 @@ void pm_profile_next_piece(pm_profile_cursor *cursor, double time) {
                         : 0;
 }
 
-double pm_profile_initial(const pm_profile *profile) {
-    pm_profile_cursor cursor = pm_profile_start(profile);
-    return pm_profile_at(&cursor, 0);
-}
-
 static double extreme(const double *values, size_t count, double (*pick)(double, double)) {
     double found = count ? values[0] : 0;
     for (size_t i = 1; i < count; i++) {

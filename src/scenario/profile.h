@@ -35,7 +35,6 @@ static inline double pm_profile_at(pm_profile_cursor *cursor, double time) {
     return cursor->value + cursor->slope * (time - cursor->start);
 }
 
-double pm_profile_initial(const pm_profile *profile);
 double pm_profile_lowest(const pm_profile *profile);
 double pm_profile_highest(const pm_profile *profile);
 double pm_profile_largest(const pm_profile *profile); /* in size */

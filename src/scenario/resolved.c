@@ -7,6 +7,13 @@
 
 static void add_members(cJSON *object, const pm_key *keys, const void *source);
 
+/* The keys that have a value, as a new object. */
+static cJSON *section_to_json(const pm_key *keys, const void *source) {
+    cJSON *const object = cJSON_CreateObject();
+    add_members(object, keys, source);
+    return object;
+}
+
 static cJSON *profile_to_json(const pm_profile *profile) {
     if (profile->file) {
         cJSON *const object = cJSON_CreateObject();
@@ -76,7 +83,7 @@ static cJSON *value_to_json(const pm_key *key, const void *field) {
     case PM_KEY_PROFILE:
         return profile_to_json(field);
     case PM_KEY_SECTION:
-        return pm_section_to_json(key->keys, field);
+        return section_to_json(key->keys, field);
     case PM_KEY_CONTROLLER:
         return block_to_json(field);
     case PM_KEY_OBJECT:
@@ -97,12 +104,6 @@ static void add_members(cJSON *object, const pm_key *keys, const void *source) {
     }
 }
 
-cJSON *pm_section_to_json(const pm_key *keys, const void *source) {
-    cJSON *const object = cJSON_CreateObject();
-    add_members(object, keys, source);
-    return object;
-}
-
 /* What a flux map gives may not be written beside it. */
 static void drop_linearised(pm_motor_spec *motor) {
     if (motor->flux_map) {
@@ -114,7 +115,7 @@ cJSON *pm_scenario_to_json(const pm_scenario *scenario) {
     pm_scenario shown = *scenario;
     drop_linearised(&shown.motor);
     pm_forget_datasheet(&shown.motor);
-    return pm_section_to_json(pm_scenario_keys, &shown);
+    return section_to_json(pm_scenario_keys, &shown);
 }
 
 bool pm_scenario_resolve(const pm_scenario *scenario, pm_document *resolved, pm_error *error) {

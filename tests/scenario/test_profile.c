@@ -14,7 +14,9 @@ TEST(points_are_joined_by_lines_a_repeated_time_steps_and_the_ends_hold) {
         assert_near(pm_profile_at(&cursor, expected[i][0]), expected[i][1], 0);
     }
     assert_near(pm_profile_largest(&profile), 30, 0);
-    assert_near(pm_profile_initial(&(pm_profile){0}), 0, 0);
+    const pm_profile empty = {0};
+    cursor = pm_profile_start(&empty);
+    assert_near(pm_profile_at(&cursor, 0), 0, 0);
 }
 
 TEST(a_step_acts_at_its_own_tick_however_the_product_rounds) {
