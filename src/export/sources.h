@@ -2,11 +2,8 @@
 #ifndef PM_EXPORT_SOURCES_H
 #define PM_EXPORT_SOURCES_H
 
+#include "export/file_set.h"
 #include "sim/setup.h"
-
-typedef struct {
-    pm_texts names, texts;
-} pm_file_set;
 
 typedef struct {
     const char *name;   /* an estimator's, made fit for C; for any other block, its slot's */
@@ -20,18 +17,6 @@ typedef struct {
     pm_used_block *items;
     size_t count, first_estimator;
 } pm_used_blocks;
-
-void pm_file_set_add(pm_arena *arena, pm_file_set *files, const char *name, const char *text);
-
-/* NULL if the set has no file of that name. */
-const char *pm_file_set_text(const pm_file_set *files, const char *name);
-
-/* NULL on failure. */
-char *pm_read_whole_file(pm_arena *arena, const char *path, pm_error *error);
-
-/* Adds the shipped file at `path`, which is relative to the data folder. */
-bool pm_file_set_ship(pm_arena *arena, pm_file_set *files, const char *name, const char *path,
-                      pm_error *error);
 
 /* Refuses a plug-in. */
 bool pm_find_used_blocks(pm_arena *arena, const pm_setup *setup, pm_used_blocks *blocks,
