@@ -17,9 +17,8 @@ static void put_row(pm_csv_writer *csv, const pm_split *split, int order, const 
 
 static bool write_table(pm_output *output, const char *name, const pm_explanation *explanation,
                         bool of_parts, pm_error *error) {
-    pm_csv_writer *const csv = PM_NEW(&output->arena, pm_csv_writer, 1);
-    csv->file = pm_output_open(output, name, error);
-    if (!csv->file) {
+    pm_csv_writer *const csv = pm_csv_open(output, name, error);
+    if (!csv) {
         return false;
     }
     pm_csv_header(csv, "signal,order,source,amplitude,phase");
@@ -33,8 +32,7 @@ static bool write_table(pm_output *output, const char *name, const pm_explanatio
             put_row(csv, split, order, "total", of_parts ? split->total : NULL);
         }
     }
-    pm_csv_flush(csv);
-    return pm_output_close(output, csv->file, name, error);
+    return pm_csv_close(output, csv, name, error);
 }
 
 bool pm_explanation_write(pm_output *output, const pm_explanation *explanation, pm_error *error) {

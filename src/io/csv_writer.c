@@ -6,6 +6,18 @@
 #include "io/arena.h"
 #include "io/number_parse.h"
 
+pm_csv_writer *pm_csv_open(pm_output *output, const char *name, pm_error *error) {
+    pm_csv_writer *const writer = PM_NEW(&output->arena, pm_csv_writer, 1);
+    writer->file = pm_output_open(output, name, error);
+    return writer->file ? writer : NULL;
+}
+
+bool pm_csv_close(const pm_output *output, pm_csv_writer *writer, const char *name,
+                  pm_error *error) {
+    pm_csv_flush(writer);
+    return pm_output_close(output, writer->file, name, error);
+}
+
 void pm_csv_flush(pm_csv_writer *writer) {
     fwrite(writer->buffer, 1, writer->used, writer->file);
     writer->used = 0;

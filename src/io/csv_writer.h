@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "io/number_format.h"
+#include "io/output.h"
 
 enum { PM_CSV_BUFFER = 1 << 16 };
 
@@ -15,6 +16,13 @@ typedef struct {
     size_t used;
     char buffer[PM_CSV_BUFFER + PM_NUMBER_BYTES];
 } pm_csv_writer;
+
+/* Stages a table, with a writer that the output owns. NULL on failure. */
+pm_csv_writer *pm_csv_open(pm_output *output, const char *name, pm_error *error);
+
+/* Flushes, and reports any write that failed on the way. */
+bool pm_csv_close(const pm_output *output, pm_csv_writer *writer, const char *name,
+                  pm_error *error);
 
 void pm_csv_flush(pm_csv_writer *writer);
 

@@ -113,9 +113,8 @@ const char *pm_harmonics_json(pm_arena *arena, const pm_harmonic_fit *harmonics)
 
 bool pm_harmonics_write(pm_output *output, const pm_harmonic_fit *harmonics, pm_error *error) {
     const pm_spectrum_result *const spectrum = &harmonics->spectrum;
-    pm_csv_writer *const csv = PM_NEW(&output->arena, pm_csv_writer, 1);
-    csv->file = pm_output_open(output, "spectrum.csv", error);
-    if (!csv->file) {
+    pm_csv_writer *const csv = pm_csv_open(output, "spectrum.csv", error);
+    if (!csv) {
         return false;
     }
     const bool has_rate = !isnan(spectrum->frequency);
@@ -129,8 +128,7 @@ bool pm_harmonics_write(pm_output *output, const pm_harmonic_fit *harmonics, pm_
         pm_csv_number(csv, spectrum->orders[order].phase, false);
         pm_csv_end_row(csv);
     }
-    pm_csv_flush(csv);
-    return pm_output_close(output, csv->file, "spectrum.csv", error) &&
+    return pm_csv_close(output, csv, "spectrum.csv", error) &&
            pm_output_text(output, "spectrum.json", pm_harmonics_json(&output->arena, harmonics),
                           error);
 }

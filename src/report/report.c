@@ -13,9 +13,8 @@
 enum { PANELS_A_PICTURE = 6 };
 
 static bool write_harmonics(pm_output *output, const pm_results *results, pm_error *error) {
-    pm_csv_writer *const csv = PM_NEW(&output->arena, pm_csv_writer, 1);
-    csv->file = pm_output_open(output, "harmonics.csv", error);
-    if (!csv->file) {
+    pm_csv_writer *const csv = pm_csv_open(output, "harmonics.csv", error);
+    if (!csv) {
         return false;
     }
     pm_csv_header(csv, "signal,order,frequency,amplitude,phase,sources");
@@ -32,8 +31,7 @@ static bool write_harmonics(pm_output *output, const pm_results *results, pm_err
             pm_csv_end_row(csv);
         }
     }
-    pm_csv_flush(csv);
-    return pm_output_close(output, csv->file, "harmonics.csv", error);
+    return pm_csv_close(output, csv, "harmonics.csv", error);
 }
 
 /* A plot with too many rows becomes NAME, NAME_2, NAME_3 and so on, of about equal size. */

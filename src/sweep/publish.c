@@ -53,8 +53,7 @@ static bool write_rows(publisher *work, const pm_publishing *options, pm_output 
     }
     ok = ok && pass_rows(work, options->wants_pictures, error);
     if (table->file) {
-        pm_csv_flush(table);
-        ok = pm_output_close(output, table->file, "sweep.csv", error) && ok;
+        ok = pm_csv_close(output, table, "sweep.csv", error) && ok;
     }
     return (!work->copy || pm_output_close(output, work->copy, name, error)) && ok;
 }

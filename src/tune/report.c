@@ -197,9 +197,8 @@ static void put_cell(pm_csv_writer *csv, const pm_trial *trial, size_t term) {
 }
 
 bool pm_tuning_write_table(pm_output *output, const pm_tuning *tuning, pm_error *error) {
-    pm_csv_writer *const csv = PM_NEW(&output->arena, pm_csv_writer, 1);
-    csv->file = pm_output_open(output, "tune.csv", error);
-    if (!csv->file) {
+    pm_csv_writer *const csv = pm_csv_open(output, "tune.csv", error);
+    if (!csv) {
         return false;
     }
     pm_csv_header(csv, "scenario,condition,tuned_on,term,in_cost,before,after");
@@ -218,6 +217,5 @@ bool pm_tuning_write_table(pm_output *output, const pm_tuning *tuning, pm_error 
             }
         }
     }
-    pm_csv_flush(csv);
-    return pm_output_close(output, csv->file, "tune.csv", error);
+    return pm_csv_close(output, csv, "tune.csv", error);
 }
