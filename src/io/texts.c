@@ -1,5 +1,6 @@
 #include "io/texts.h"
 
+#include <ctype.h>
 #include <string.h>
 
 void pm_texts_add(pm_arena *arena, pm_texts *texts, const char *text) {
@@ -29,6 +30,17 @@ bool pm_starts_with(const char *text, const char *start) {
 bool pm_ends_with(const char *text, const char *ending) {
     const size_t length = strlen(text);
     return length >= strlen(ending) && strcmp(text + length - strlen(ending), ending) == 0;
+}
+
+char *pm_trimmed(pm_arena *arena, const char *text, size_t length) {
+    while (length && isspace((unsigned char)text[length - 1])) {
+        length--;
+    }
+    while (length && isspace((unsigned char)*text)) {
+        text++;
+        length--;
+    }
+    return pm_format(arena, "%.*s", (int)length, text);
 }
 
 const char *pm_plural(size_t count) {

@@ -16,6 +16,9 @@ bool pm_texts_has(const pm_texts *texts, const char *text);
 bool pm_starts_with(const char *text, const char *start);
 bool pm_ends_with(const char *text, const char *ending);
 
+/* A terminated copy, without white space at either end. */
+char *pm_trimmed(pm_arena *arena, const char *text, size_t length);
+
 /* The ending of a regular noun that follows this count: "" or "s". */
 const char *pm_plural(size_t count);
 

@@ -99,10 +99,7 @@ bool pm_replay_setup(pm_setup *setup, const pm_document *document, pm_texts sett
     *setup = (pm_setup){0};
     pm_document changed = {0};
     pm_document_copy(&changed, document);
-    bool ok = true;
-    for (size_t i = 0; ok && i < settings.count; i++) {
-        ok = pm_document_set(&changed, settings.items[i], error);
-    }
+    bool ok = pm_document_set_all(&changed, settings, error);
     const double period = stated(&changed, "control.sample_time", "s");
     const bool takes_period = period > 0 && !is_near(log->period, period, period_tolerance);
     ok = ok && (!takes_period || pm_document_set(&changed, "control.sample_time=null", error)) &&

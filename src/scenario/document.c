@@ -362,3 +362,21 @@ bool pm_document_set(pm_document *document, const char *setting, pm_error *error
     }
     return !value->string || expand(document, value, key, NULL, error);
 }
+
+bool pm_document_set_all(pm_document *document, pm_texts settings, pm_error *error) {
+    for (size_t i = 0; i < settings.count; i++) {
+        if (!pm_document_set(document, settings.items[i], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+const char *pm_setting_key(pm_arena *arena, const char *setting) {
+    char *rest = pm_trimmed(arena, setting, strcspn(setting, "="));
+    const char *key = "";
+    for (const char *step = NULL; (step = strsep(&rest, ".[]"));) {
+        key = *step ? pm_append(arena, key, ".", step) : key;
+    }
+    return key;
+}

@@ -34,6 +34,12 @@ void pm_document_free(pm_document *document);
 /* Applies "KEY=VALUE". The value is JSON, or else a string; null takes the key out. */
 bool pm_document_set(pm_document *document, const char *setting, pm_error *error);
 
+/* In order, up to the first that is refused. */
+bool pm_document_set_all(pm_document *document, pm_texts settings, pm_error *error);
+
+/* The key of "KEY=VALUE", with "a[0].b" as "a.0.b". */
+const char *pm_setting_key(pm_arena *arena, const char *setting);
+
 /* The value at a dotted path, in which list entries are numbers from 0; or NULL. */
 const cJSON *pm_document_get(const pm_document *document, const char *key);
 

@@ -5,10 +5,8 @@
 
 static bool build(pm_scenario *scenario, pm_texts settings, const pm_catalogue *catalogue,
                   pm_error *error) {
-    for (size_t i = 0; i < settings.count; i++) {
-        if (!pm_document_set(&scenario->document, settings.items[i], error)) {
-            return false;
-        }
+    if (!pm_document_set_all(&scenario->document, settings, error)) {
+        return false;
     }
     const pm_binder binder = {&scenario->document, catalogue, &scenario->arena, error};
     if (!pm_bind_section(&binder, scenario->document.root, "", pm_scenario_keys, scenario)) {

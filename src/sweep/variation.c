@@ -1,41 +1,21 @@
 #include "sweep/variation.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "io/number_parse.h"
 #include "io/units.h"
-
-static char *trimmed(pm_arena *arena, const char *text, size_t length) {
-    while (length && isspace((unsigned char)text[length - 1])) {
-        length--;
-    }
-    while (length && isspace((unsigned char)*text)) {
-        text++;
-        length--;
-    }
-    return pm_format(arena, "%.*s", (int)length, text);
-}
-
-const char *pm_setting_key(pm_arena *arena, const char *setting) {
-    char *rest = trimmed(arena, setting, strcspn(setting, "="));
-    const char *key = "";
-    for (const char *step = NULL; (step = strsep(&rest, ".[]"));) {
-        key = *step ? pm_append(arena, key, ".", step) : key;
-    }
-    return key;
-}
+#include "scenario/document.h"
 
 bool pm_read_written(pm_arena *arena, const char *text, pm_written *written) {
     const size_t used = pm_scan_number(text, strlen(text), '.', &written->number);
-    written->unit = trimmed(arena, text + used, strlen(text + used));
+    written->unit = pm_trimmed(arena, text + used, strlen(text + used));
     return used &&
            (!*written->unit || strcmp(written->unit, "%") == 0 || pm_is_unit(written->unit));
 }
 
 static bool read_quantity(pm_arena *arena, const char *text, size_t length, pm_written *written,
                           pm_error *error) {
-    text = trimmed(arena, text, length);
+    text = pm_trimmed(arena, text, length);
     return pm_read_written(arena, text, written) ||
            PM_REFUSE(error, "\"%.60s\" is not a number with a known unit", text);
 }
@@ -46,7 +26,7 @@ static bool split(pm_arena *arena, const char *text, pm_texts *parts, pm_error *
     bool is_quoted = false;
     for (const char *at = text;; at++) {
         if (!*at || (*at == ',' && depth <= 0 && !is_quoted)) {
-            pm_texts_add(arena, parts, trimmed(arena, text, (size_t)(at - text)));
+            pm_texts_add(arena, parts, pm_trimmed(arena, text, (size_t)(at - text)));
             text = at + 1;
             if (!*parts->items[parts->count - 1]) {
                 return PM_REFUSE(error, "value %zu is empty", parts->count);
@@ -140,7 +120,7 @@ static bool read_distribution(pm_arena *arena, const char *text, pm_variation *v
     const char *const inside = strchr(text, '(') + 1;
     pm_texts parts = {0};
     if (!pm_ends_with(text, ")") ||
-        !split(arena, trimmed(arena, inside, strlen(inside) - 1), &parts, error) ||
+        !split(arena, pm_trimmed(arena, inside, strlen(inside) - 1), &parts, error) ||
         parts.count > 2) {
         return PM_REFUSE(error, "expected uniform(WIDTH), uniform(LOW,HIGH), normal(SIGMA) or "
                                 "normal(MEAN,SIGMA)");

@@ -42,7 +42,4 @@ const char *pm_variation_value(pm_arena *arena, const pm_variation *variation, s
 /* False unless the text is a number, with or without a unit after it. */
 bool pm_read_written(pm_arena *arena, const char *text, pm_written *written);
 
-/* The key of "KEY=VALUE", with "a[0].b" as "a.0.b". */
-const char *pm_setting_key(pm_arena *arena, const char *setting);
-
 #endif

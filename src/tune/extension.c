@@ -62,15 +62,6 @@ static void add_changes(cJSON *changes, const cJSON *old, const cJSON *now) {
     }
 }
 
-static bool apply(pm_document *document, pm_texts settings, pm_error *error) {
-    for (size_t i = 0; i < settings.count; i++) {
-        if (!pm_document_set(document, settings.items[i], error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
 const char *pm_extension_text(pm_arena *arena, const pm_condition *condition, const char *name,
                               pm_texts tuning, const char *folder, pm_error *error) {
     const pm_document *const original = condition->document;
@@ -78,7 +69,8 @@ const char *pm_extension_text(pm_arena *arena, const pm_condition *condition, co
     pm_document_copy(&tuned, original);
     const char *text = NULL;
     if (pm_condition_resolve(condition, tuning, &resolved, error) &&
-        apply(&tuned, condition->settings, error) && apply(&tuned, tuning, error)) {
+        pm_document_set_all(&tuned, condition->settings, error) &&
+        pm_document_set_all(&tuned, tuning, error)) {
         /* A shipped scenario keeps its name, which holds wherever pmsim is installed. */
         const bool is_shipped = strcmp(name, original->path) != 0 &&
                                 !pm_is_file(pm_format(arena, "%s/%s", folder, name));

@@ -14,19 +14,6 @@ static bool is_number_list(const cJSON *node) {
     return cJSON_IsArray(node) && cJSON_IsNumber(node->child);
 }
 
-/* With dots alone: "a[2]" becomes "a.2". */
-static char *plain_key(pm_arena *arena, const char *text) {
-    char *const key = pm_format(arena, "%.*s", (int)strcspn(text, "="), text);
-    char *end = key;
-    for (const char *at = key; *at; at++) {
-        if (*at != ']') {
-            *end++ = (char)(*at == '[' ? '.' : *at);
-        }
-    }
-    *end = '\0';
-    return key;
-}
-
 static void offer_keys(pm_arena *arena, const cJSON *node, const char *path,
                        pm_suggestion *suggestion) {
     if (cJSON_IsNumber(node) || is_number_list(node)) {
@@ -111,7 +98,7 @@ static bool add_axis(pm_knobs *knobs, pm_knob_axis axis, pm_error *error) {
 
 bool pm_knobs_add(pm_knobs *knobs, pm_arena *arena, const pm_document *resolved, const char *text,
                   pm_error *error) {
-    const char *key = plain_key(arena, text);
+    const char *key = pm_setting_key(arena, text);
     const cJSON *const node = pm_document_get(resolved, key);
     pm_knob_axis axis = {0};
     if (!cJSON_IsNumber(node) && !is_number_list(node)) {
