@@ -26,13 +26,7 @@ bool pm_is_stator_signal(const char *signal);
 /* Turns of the angle for one turn of the rotor. */
 double pm_angle_ratio(const pm_scenario *scenario, pm_angle_base angle);
 
-/* Whether the fault is present and by itself, in small measure, makes this order of the signal. */
-bool pm_fault_can_make(const pm_fault *fault, const pm_scenario *scenario, const char *signal,
-                       pm_angle_base angle, int order);
-
-/* The keys of all such faults, with "; " between them. If there are none, each pair of faults that
- * has the order as a sideband, as "KEY with KEY"; or else "". */
-const char *pm_order_sources(pm_arena *arena, const pm_scenario *scenario, const char *signal,
-                             pm_angle_base angle, int order);
+/* The one order at which a sensor's fault swings the current that the controller drives; else 0. */
+double pm_fault_swing(const pm_fault *fault, const pm_scenario *scenario);
 
 #endif

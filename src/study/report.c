@@ -1,7 +1,7 @@
 #include "study/report.h"
 
-#include "study/faults.h"
 #include "study/fits.h"
+#include "study/order_sources.h"
 
 static double metric_of(const pm_statistics *statistics, pm_metric metric) {
     const double metrics[PM_METRIC_COUNT] = {

@@ -20,15 +20,6 @@ const pm_spectrum_result *pm_results_spectrum(const pm_results *results, const c
     return NULL;
 }
 
-const pm_curve *pm_results_curve(const pm_results *results, const char *name) {
-    for (size_t i = 0; i < results->curves.count; i++) {
-        if (strcmp(results->curves.items[i].name, name) == 0) {
-            return &results->curves.items[i];
-        }
-    }
-    return NULL;
-}
-
 void pm_results_free(pm_results *results) {
     pm_arena_free(&results->arena);
     *results = (pm_results){0};

@@ -54,7 +54,6 @@ typedef struct {
 /* Each is NULL if the results have none of that name. */
 const pm_signal_result *pm_results_signal(const pm_results *results, const char *name);
 const pm_spectrum_result *pm_results_spectrum(const pm_results *results, const char *signal);
-const pm_curve *pm_results_curve(const pm_results *results, const char *name);
 
 void pm_results_free(pm_results *results);
 

@@ -1,4 +1,5 @@
 #include "study/faults.h"
+#include "study/order_sources.h"
 #include "study/studies.h"
 
 static void load_faulty_drive(study *run, const char *change) {

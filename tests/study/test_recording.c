@@ -25,7 +25,9 @@ TEST(thinning_the_trace_leaves_metrics_and_curves_alone) {
     assert_near(metrics[PM_METRIC_MEAN], 45, 1e-9);
     assert_near(metrics[PM_METRIC_STD], 0.01 * sqrt((3001.0 * 3001 - 1) / 12), 1e-9);
     assert_near(metrics[PM_METRIC_TIME_OF_MIN], 0.3, 1e-9);
-    const pm_curve *const curve = pm_results_curve(&run.results, "speed_mech");
+    assert_int_equal(run.results.curves.count, 1); /* time is no curve */
+    const pm_curve *const curve = run.results.curves.items;
+    assert_string_equal(curve->name, "speed_mech");
     assert_in_range(curve->count, 2000, 4096);
     assert_near(curve->value[curve->count - 1], 60, 1e-9);
     study_clear(&run);
