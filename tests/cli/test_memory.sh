@@ -12,6 +12,7 @@ printf '#!/bin/sh\ngrep VmHWM /proc/$PPID/status >"$PEAK"\nexit 1\n' >bin/gnuplo
 chmod +x bin/gnuplot
 
 peak_kilobytes() {
+    rm -f peak
     PEAK=$PWD/peak PATH=$PWD/bin:$PATH exits 3 run drive.json --set "duration=$1" \
         --set analysis.to=0.4
     awk '{print $2}' peak
@@ -21,4 +22,5 @@ peak_kilobytes() {
 short=$(peak_kilobytes 3)
 long=$(peak_kilobytes 30)
 [[ $(wc -l <out/drive/trace.csv) == 300002 ]] || fail "the long trace is not whole"
+((short > 0 && long > 0)) || fail "no peak was read"
 ((long < short + 2048)) || fail "peak memory grew from $short to $long kB"

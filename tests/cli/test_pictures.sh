@@ -51,7 +51,7 @@ for title in 'a `touch ran` b' "it's'; system('touch ran'); #" $'x\n!touch ran\n
     (cd "odd 'folder" && gnuplot trace.gp)
     [[ -z $(find . -name ran) ]] || fail "the title ran as a command: $title"
     ! LC_ALL=C grep -q $'\e\\|\xc2\x9b' stdout || fail "a control character reached the terminal"
-    ! grep -q '<b>' "odd 'folder/trace.svg" || fail "the title became markup"
+    lacks "odd 'folder/trace.svg" '<b>'
     iconv -f UTF-8 -t UTF-8 "odd 'folder/summary.json" >/dev/null || fail "the summary is not UTF-8"
 done
 has "odd 'folder/trace.svg" "café %s%n"

@@ -38,7 +38,7 @@ jq .scenario $summary >resolved.json
 exits 0 run resolved.json --no-plot
 same_folders out/drive out/resolved
 exits 0 run drive.json --no-plot --set seed=2 -o other
-! cmp -s other/trace.csv again/trace.csv || fail "the seed has no effect"
+are_different other/trace.csv again/trace.csv || fail "the seed has no effect"
 
 # A failed expect still writes its results.
 exits 1 run drive.json --no-plot --set reference.i_q=1 -o failed

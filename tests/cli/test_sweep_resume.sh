@@ -44,7 +44,7 @@ sed -i s/,2.05/,2/ current.csv
 sed -i 's/"resistance": 1/"resistance": 1.5/' short.json
 differs "the scenario"
 exits 0 "${sweep[@]}" -o part --fresh
-! cmp -s whole/sweep.csv part/sweep.csv || fail "--fresh kept the old rows"
+are_different whole/sweep.csv part/sweep.csv || fail "--fresh kept the old rows"
 
 # A finished sweep is replaced, also when only a file that one of the values names has changed.
 cp current.csv second.csv

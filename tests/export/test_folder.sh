@@ -14,7 +14,9 @@ jq --arg title "$title" '.title = $title | .mechanics.inertia = 0.01 |
 exits 0 export named.json -o project/drive
 has project/drive/parameters.h PM_ESTIMATE_a_b_2,
 has project/drive/parameters.c '.motor.flux_linkage = 0x1.99999ap-4F, /* 0.1 */'
-! grep -rq 'ekf\|startup\.c' project/drive/.pmsim-export || fail "an unused block was exported"
+# Blocks that are not in use stay out.
+lacks project/drive/.pmsim-export ekf
+lacks project/drive/.pmsim-export startup.c
 
 cat >project/CMakeLists.txt <<'END'
 cmake_minimum_required(VERSION 3.16)

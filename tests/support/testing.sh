@@ -34,6 +34,18 @@ has() {
     grep -qF -- "$2" "$1" || fail "$1 lacks '$2': $(head -c 2000 "$1")"
 }
 
+# lacks FILE TEXT: unlike `! grep`, this fails if the file is missing.
+lacks() {
+    local status=0
+    grep -qF -- "$2" "$1" || status=$?
+    [[ $status == 1 ]] || fail "$1 is missing, or has '$2'"
+}
+
+# are_different FILE FILE: unlike `! cmp`, this is false if either is missing.
+are_different() {
+    [[ -s $1 && -s $2 ]] && ! cmp -s "$1" "$2"
+}
+
 # holds FILE FILTER: the jq filter is true of the JSON file.
 holds() {
     jq -e "$2" "$1" >/dev/null || fail "$1: not true: $2"
