@@ -1,10 +1,9 @@
 #include "scenario/document.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "io/text_reader.h"
+#include "scenario/document_internals.h"
 #include "scenario/json_input.h"
 #include "scenario/scenario.h"
 #include "scenario/shipped.h"
@@ -16,7 +15,7 @@ typedef struct chain {
     int length;
 } chain;
 
-static const pm_key whole_scenario = {.name = "", .kind = PM_KEY_SECTION, .keys = pm_scenario_keys};
+const pm_key pm_whole_scenario = {.name = "", .kind = PM_KEY_SECTION, .keys = pm_scenario_keys};
 static const pm_key any_block = {.name = "", .kind = PM_KEY_CONTROLLER};
 
 static const char *origin_of(const pm_document *document, const cJSON *node) {
@@ -106,7 +105,7 @@ static bool check_chain(const chain *link, pm_error *error) {
 /* Reads and expands the file that the string `name` stands for. */
 static cJSON *read_base(pm_document *document, const cJSON *name, const pm_key *key,
                         const chain *files, pm_error *error) {
-    const char *const shipped = key == &whole_scenario ? "scenarios" : key->shipped;
+    const char *const shipped = key == &pm_whole_scenario ? "scenarios" : key->shipped;
     const char *path = NULL;
     chain link = {NULL, files, files ? files->length + 1 : 1};
     bool found =
@@ -141,7 +140,7 @@ static void become(cJSON *node, cJSON *source) {
     cJSON_Delete(source);
 }
 
-static const pm_key *key_within(const pm_key *key, const char *name) {
+const pm_key *pm_key_within(const pm_key *key, const char *name) {
     if (key && key->kind == PM_KEY_ESTIMATORS) {
         return &any_block;
     }
@@ -167,7 +166,7 @@ static bool expand(pm_document *document, cJSON *node, const pm_key *key, const 
                  key->kind != PM_KEY_ESTIMATORS)) {
         return true;
     }
-    if (key == &whole_scenario && !check_format(document, node, error)) {
+    if (key == &pm_whole_scenario && !check_format(document, node, error)) {
         return false;
     }
     const bool is_name =
@@ -177,7 +176,7 @@ static bool expand(pm_document *document, cJSON *node, const pm_key *key, const 
     }
     for (cJSON *child = node->child; child; child = child->next) {
         if (strcmp(child->string, "extends") != 0 &&
-            !expand(document, child, key_within(key, child->string), files, error)) {
+            !expand(document, child, pm_key_within(key, child->string), files, error)) {
             return false;
         }
     }
@@ -197,6 +196,10 @@ static bool expand(pm_document *document, cJSON *node, const pm_key *key, const 
     return true;
 }
 
+bool pm_document_expand(pm_document *document, cJSON *node, const pm_key *key, pm_error *error) {
+    return expand(document, node, key, NULL, error);
+}
+
 static void start(pm_document *document, const char *path) {
     *document = (pm_document){0};
     document->path = pm_format(&document->arena, "%s", path);
@@ -211,7 +214,7 @@ static bool check_root(const pm_document *document, pm_error *error) {
 static bool expand_root(pm_document *document, pm_error *error) {
     const chain first = {pm_absolute_path(&document->arena, document->path), NULL, 1};
     return check_root(document, error) &&
-           expand(document, document->root, &whole_scenario, &first, error);
+           expand(document, document->root, &pm_whole_scenario, &first, error);
 }
 
 bool pm_document_load_plain(pm_document *document, const char *path, pm_error *error) {
@@ -250,133 +253,4 @@ void pm_document_free(pm_document *document) {
     cJSON_Delete(document->root);
     pm_arena_free(&document->arena);
     *document = (pm_document){0};
-}
-
-/* Cuts the next step off "a.b[2].c" or "a.b.2.c", in place. NULL at the end. */
-static char *next_step(char **path) {
-    char *step = NULL;
-    while ((step = strsep(path, ".[]")) && !*step) {
-    }
-    return step;
-}
-
-static cJSON *child_at(const cJSON *node, const char *step) {
-    if (!cJSON_IsArray(node)) {
-        return cJSON_IsObject(node) ? cJSON_GetObjectItemCaseSensitive(node, step) : NULL;
-    }
-    const bool is_index = !step[strspn(step, "0123456789")] && strlen(step) < 8;
-    return is_index ? cJSON_GetArrayItem(node, (int)strtol(step, NULL, 10)) : NULL;
-}
-
-static const cJSON *nearest_node(const pm_document *document, const char *key, bool *is_exact) {
-    pm_arena scratch = {0};
-    char *path = pm_format(&scratch, "%s", key);
-    const cJSON *node = document->root;
-    const char *step = NULL;
-    while ((step = next_step(&path)) && child_at(node, step)) {
-        node = child_at(node, step);
-    }
-    *is_exact = step == NULL;
-    pm_arena_free(&scratch);
-    return node;
-}
-
-const cJSON *pm_document_get(const pm_document *document, const char *key) {
-    bool is_exact = false;
-    const cJSON *const node = nearest_node(document, key, &is_exact);
-    return is_exact ? node : NULL;
-}
-
-void pm_document_blame(const pm_document *document, const char *key, pm_error *error) {
-    bool is_exact = false;
-    pm_document_blame_node(document, nearest_node(document, key, &is_exact), key, error);
-}
-
-/* Takes over `value`, and puts it in `parent` in place of what is at `step`. */
-static bool put(cJSON *parent, const char *step, cJSON *value, pm_error *error) {
-    cJSON *const old = child_at(parent, step);
-    if (cJSON_IsObject(parent)) {
-        cJSON_DeleteItemFromObjectCaseSensitive(parent, step);
-        cJSON_AddItemToObject(parent, step, value);
-        return true;
-    }
-    if (old) {
-        cJSON_ReplaceItemViaPointer(parent, old, value);
-        return true;
-    }
-    cJSON_Delete(value);
-    return cJSON_IsArray(parent)
-               ? PM_REFUSE(error, "the list has no entry \"%s\"; it has %d, numbered from 0", step,
-                           cJSON_GetArraySize(parent))
-               : PM_REFUSE(error, "there is no \"%s\" within a plain value", step);
-}
-
-/* JSON if it is, else a string. NULL if it was plainly meant as JSON but is not. */
-static cJSON *parse_value(pm_document *document, const char *text, const pm_key *key,
-                          pm_error *error) {
-    cJSON *const value = pm_json_parse("--set", 0, text, strlen(text), error);
-    const bool wants_text = key && (key->kind == PM_KEY_TEXT || key->kind == PM_KEY_FILE);
-    if (wants_text ? cJSON_IsString(value) || cJSON_IsNull(value)
-                   : value || (*text && strchr("[{\"", *text))) {
-        return value;
-    }
-    cJSON_Delete(value);
-    return cJSON_CreateString(pm_to_utf8(&document->arena, text, strlen(text)));
-}
-
-bool pm_document_set(pm_document *document, const char *setting, pm_error *error) {
-    const char *const equals = strchr(setting, '=');
-    const char *const key_text =
-        pm_format(&document->arena, "%.*s", (int)strcspn(setting, "="), setting);
-    char *path = pm_format(&document->arena, "%s", key_text);
-    const char *step = next_step(&path);
-    if (!equals || !step || strlen(key_text) > 200) {
-        return PM_REFUSE(error, "--set %.200s: expected KEY=VALUE, such as motor.resistance=1.2",
-                         setting);
-    }
-    cJSON *parent = document->root;
-    const pm_key *key = key_within(&whole_scenario, step);
-    for (const char *next = NULL; (next = next_step(&path)); step = next) {
-        const cJSON *const child = child_at(parent, step);
-        if ((!child || cJSON_IsNull(child)) && !put(parent, step, cJSON_CreateObject(), error)) {
-            pm_error_prefix(error, "--set %s", key_text);
-            return false;
-        }
-        parent = child_at(parent, step);
-        key = key_within(key, next);
-    }
-    cJSON *const value = parse_value(document, equals + 1, key, error);
-    if (!value) {
-        pm_error_prefix(error, "%s", key_text);
-        return false;
-    }
-    /* A null for a key that is not there stays, so that a misspelt one is still refused. */
-    if (cJSON_IsNull(value) && child_at(parent, step)) {
-        cJSON_Delete(cJSON_DetachItemViaPointer(parent, child_at(parent, step)));
-        cJSON_Delete(value);
-        return true;
-    }
-    if (!put(parent, step, value, error)) {
-        pm_error_prefix(error, "--set %s", key_text);
-        return false;
-    }
-    return !value->string || expand(document, value, key, NULL, error);
-}
-
-bool pm_document_set_all(pm_document *document, pm_texts settings, pm_error *error) {
-    for (size_t i = 0; i < settings.count; i++) {
-        if (!pm_document_set(document, settings.items[i], error)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-const char *pm_setting_key(pm_arena *arena, const char *setting) {
-    char *rest = pm_trimmed(arena, setting, strcspn(setting, "="));
-    const char *key = "";
-    for (const char *step = NULL; (step = strsep(&rest, ".[]"));) {
-        key = *step ? pm_append(arena, key, ".", step) : key;
-    }
-    return key;
 }
