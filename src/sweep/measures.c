@@ -1,5 +1,6 @@
 #include "sweep/measures.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "io/constants.h"
@@ -7,10 +8,42 @@
 
 enum { MOST_SHOWN_UNASKED = 4 };
 
+static const char *without_direction(const char *name) {
+    return pm_starts_with(name, "min:") || pm_starts_with(name, "max:") ? name + 4 : name;
+}
+
+static bool refuse_column(pm_arena *arena, const pm_suggestion *suggestion, pm_error *error) {
+    return PM_REFUSE(
+        error, "no case has a result called \"%.100s\"%s", suggestion->typed,
+        suggestion->nearest ? pm_format(arena, "; did you mean \"%s\"?", suggestion->nearest) : "");
+}
+
+bool pm_check_column_name(const pm_row *row, const char *name, pm_error *error) {
+    pm_suggestion suggestion = {.typed = without_direction(name)};
+    const char *const number = strrchr(name, '_');
+    const size_t order = number ? strtoul(number + 1, NULL, 10) : 0;
+    pm_arena scratch = {0};
+    bool is_known = false;
+    for (size_t i = 0; i < row->groups.count; i++) {
+        const pm_column_group group = {.kind = row->groups.items[i].kind,
+                                       .name = row->groups.items[i].name};
+        const size_t first = group.kind == PM_GROUP_ORDERS ? order : 0;
+        const size_t count = group.kind == PM_GROUP_METRICS ? PM_METRIC_COUNT : 1;
+        for (size_t place = 0; place < count; place++) {
+            const char *const known = pm_column_name(&scratch, &group, first + place);
+            pm_suggestion_offer(&suggestion, known);
+            is_known |= strcmp(known, suggestion.typed) == 0;
+        }
+    }
+    const bool ok = is_known || refuse_column(&scratch, &suggestion, error);
+    pm_arena_free(&scratch);
+    return ok;
+}
+
 static bool find_column(const pm_survey *survey, const char *name, pm_measure *measure,
                         pm_error *error) {
     const bool asks_low = pm_starts_with(name, "min:"), asks_high = pm_starts_with(name, "max:");
-    pm_suggestion suggestion = {.typed = asks_low || asks_high ? name + 4 : name};
+    pm_suggestion suggestion = {.typed = without_direction(name)};
     pm_arena scratch = {0};
     *measure = (pm_measure){0};
     for (size_t i = 0; i < survey->groups.count; i++) {
@@ -28,10 +61,7 @@ static bool find_column(const pm_survey *survey, const char *name, pm_measure *m
         }
     }
     if (!measure->group) {
-        pm_error_set(
-            error, PM_BAD_INPUT, "no case has a result called \"%.100s\"%s", suggestion.typed,
-            suggestion.nearest ? pm_format(&scratch, "; did you mean \"%s\"?", suggestion.nearest)
-                               : "");
+        refuse_column(&scratch, &suggestion, error);
     }
     pm_arena_free(&scratch);
     return measure->group != NULL;

@@ -18,4 +18,8 @@ typedef struct {
 bool pm_choose_measures(pm_measures *measures, const pm_survey *survey, pm_journal *journal,
                         const char *worst, pm_texts shown, pm_error *error);
 
+/* Refuses a name that no case with this row's signals and spectra could have. Empty cells and
+ * higher orders pass, as another case may fill them. */
+bool pm_check_column_name(const pm_row *row, const char *name, pm_error *error);
+
 #endif

@@ -24,6 +24,15 @@ files_are many sweep.csv sweep.journal worst.sh
 exits 2 sweep "${grid[@]}" -o many --worst i_q.maen
 has stderr 'did you mean "i_q.mean"'
 
+# A misspelt column stops the sweep at its first results, and does not block the next one.
+for option in --worst --plot; do
+    exits 2 sweep short.json --vary seed=1..50 -o early $option min:i_q.maen
+    has stderr 'did you mean "i_q.mean"'
+    [[ $(wc -l <early/sweep.journal) == 1 ]] || fail "cases ran in spite of $option"
+done
+# Where cases differ in their signals, a later one may have the column.
+exits 0 sweep short.json --vary 'record.signals=["i_d"],["flux"]' -o early --worst flux.mean -j 1 --no-plot
+
 # Cases without results are rows, and the first case need not be sound.
 exits 0 sweep short.json --vary motor.resistance=-1,1 --vary mechanics.inertia=0.01,1e-7 \
     --set mechanics.imposed_speed=null --set load.torque=100 --set analysis.spectra=[] -o lost -q --no-plot

@@ -62,6 +62,18 @@ static bool open_journal(const pm_arguments *arguments, const char *folder,
     return ok;
 }
 
+static pm_texts named_columns(const pm_arguments *arguments) {
+    const pm_texts drawn = pm_option_texts(arguments, "plot");
+    pm_texts columns = {0};
+    for (size_t i = 0; i < drawn.count; i++) {
+        pm_texts_add(arguments->arena, &columns, drawn.items[i]);
+    }
+    if (pm_option_given(arguments, "worst")) {
+        pm_texts_add(arguments->arena, &columns, pm_option_text(arguments, "worst", NULL));
+    }
+    return columns;
+}
+
 static bool run_cases(const pm_arguments *arguments, const pm_sweep *sweep, pm_journal *journal,
                       int jobs, pm_error *error) {
     pm_arena *const arena = arguments->arena;
@@ -71,7 +83,11 @@ static bool run_cases(const pm_arguments *arguments, const pm_sweep *sweep, pm_j
     pm_progress progress = pm_progress_start(
         arguments, pm_format(arena, "running %zu cases", journal->slots - journal->filled));
     const pm_parallel_options parallel = {jobs, pm_progress_update, &progress};
-    if (!pm_sweep_run(sweep, journal, &parallel, error) || pm_is_interrupted()) {
+    if (!pm_sweep_run(sweep, journal, named_columns(arguments), &parallel, error) ||
+        pm_is_interrupted()) {
+        if (!pm_is_interrupted() && error->status == PM_BAD_INPUT) {
+            return false;
+        }
         pm_warn("%zu of %zu cases are kept; the same command goes on from there", journal->filled,
                 journal->slots);
         return pm_is_interrupted() ? PM_FAIL(error, "interrupted") : false;
