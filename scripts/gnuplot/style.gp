@@ -19,7 +19,6 @@ set tics nomirror out scale 0.5
 set format '%.9g'
 set key tmargin right horizontal samplen 1.5 Left reverse
 set title offset 0,-0.5
-set lmargin 13
 set xlabel offset 0,0.4
 set ylabel offset -0.5,0
 set cblabel offset 1.5,0

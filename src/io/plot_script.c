@@ -5,6 +5,8 @@
 
 #include "io/text_reader.h"
 
+enum { USUAL_TICK = 7, WIDEST_TICK = 24, LABEL_ROOM = 6 }; /* characters */
+
 /* gnuplot expands nothing between single quotes. A quote of the text's own is written as a
  * typographic one: gnuplot 5's scan for backquotes and macros loses track at a doubled quote. */
 static void put_text(FILE *script, const char *text) {
@@ -141,20 +143,30 @@ static bool has_data(const pm_panel *panel) {
     return false;
 }
 
+typedef struct {
+    double low, high;
+} extent;
+
+static extent y_extent_of(const pm_panel *panel) {
+    extent y = {INFINITY, -INFINITY};
+    for (size_t s = 0; s < panel->count; s++) {
+        for (size_t i = 0; i < panel->series[s].count; i++) {
+            y = (extent){fmin(y.low, panel->series[s].y[i]), fmax(y.high, panel->series[s].y[i])};
+        }
+    }
+    return y;
+}
+
 /* Bars and stems start at 0. A flat line gets some room, or gnuplot would warn of an empty range,
  * or spread the rounding over the whole panel. */
 static pm_axis y_axis_of(const pm_panel *panel) {
     pm_axis axis = panel->y;
-    double low = INFINITY;
-    double high = -INFINITY;
+    const extent data = y_extent_of(panel);
+    const double low = data.low, high = data.high;
     bool from_zero = false;
     for (size_t s = 0; s < panel->count; s++) {
         const pm_series *const series = &panel->series[s];
         from_zero |= series->style == PM_BARS || series->style == PM_STEMS;
-        for (size_t i = 0; i < series->count; i++) {
-            low = fmin(low, series->y[i]);
-            high = fmax(high, series->y[i]);
-        }
     }
     const double size = fmax(fabs(low), fabs(high));
     if (axis.min < axis.max || !isfinite(size) || (panel->count && panel->series[0].z)) {
@@ -168,6 +180,36 @@ static pm_axis y_axis_of(const pm_panel *panel) {
         axis.max = high + (size > 0 ? 0.01 * size : 1);
     }
     return axis;
+}
+
+/* In characters. gnuplot steps by 0.2, 0.5 or 1 times the power of ten in the range. */
+static int widest_y_tick(const pm_panel *panel) {
+    const pm_axis axis = y_axis_of(panel);
+    int widest = 0;
+    for (size_t i = 0; axis.ticks && axis.ticks[i]; i++) {
+        widest = (int)fmax(widest, (double)strnlen(axis.ticks[i], WIDEST_TICK));
+    }
+    const extent y = axis.min < axis.max ? (extent){axis.min, axis.max} : y_extent_of(panel);
+    const double range = y.high - y.low;
+    if (axis.ticks || axis.is_log || !isnormal(range)) {
+        return widest;
+    }
+    const double power = pow(10, floor(log10(range)));
+    const double step = power * (range < 2 * power ? 0.2 : (range < 5 * power ? 0.5 : 1));
+    for (int i = 0; i <= 11 && (i - 1) * step < range; i++) {
+        const double tick = (floor(y.low / step) + i) * step;
+        widest = (int)fmax(widest, snprintf(NULL, 0, "%.9g", tick));
+    }
+    return widest;
+}
+
+/* One margin for all panels keeps them in line. Beside the ticks it holds the axis's label. */
+static void put_left_margin(FILE *script, const pm_plot *plot) {
+    int widest = USUAL_TICK;
+    for (size_t p = 0; p < plot->count; p++) {
+        widest = (int)fmax(widest, widest_y_tick(&plot->panels[p]));
+    }
+    fprintf(script, "set lmargin %d\n", widest + LABEL_ROOM);
 }
 
 static void put_panel(FILE *script, size_t index, const pm_panel *panel) {
@@ -220,6 +262,7 @@ void pm_plot_script(FILE *script, const pm_plot *plot, const char *picture, cons
     if (styles) {
         fclose(styles);
     }
+    put_left_margin(script, plot);
     for (size_t p = 0; p < plot->count; p++) {
         for (size_t s = 0; s < plot->panels[p].count; s++) {
             put_data(script, p, s, &plot->panels[p].series[s]);

@@ -64,3 +64,9 @@ has edges/waveform.gp "stator voltage (V)"
 has edges/waveform.gp "66.66"
 exits 0 run drive.json -o edges
 files_are edges harmonics.csv harmonics.gp harmonics.png summary.json trace.csv trace.gp trace.png
+
+# Ticks of ten characters, such as 100.000012, get three more than the usual margin.
+has edges/trace.gp "set lmargin 13"
+exits 0 run drive.json -o wide --set 'record.signals=["dc_voltage"]' \
+    --set 'inverter.dc_voltage=[[0, 100], [0.5, 100.000015]]'
+has wide/trace.gp "set lmargin 16"
