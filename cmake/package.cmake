@@ -11,4 +11,6 @@ the faults of real hardware, and reports which harmonics result and why.")
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot")
+# For `pmsim export --verify`.
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gcc-arm-none-eabi, qemu-system-arm")
 include(CPack)

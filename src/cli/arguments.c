@@ -108,7 +108,7 @@ static bool refuse_unknown(const pm_arguments *arguments, const char *word, pm_e
     for (size_t i = 0; i < arguments->options.count; i++) {
         pm_suggestion_offer(&suggestion, arguments->options.items[i]->name);
     }
-    if (suggestion.distance <= 2) {
+    if (suggestion.distance <= 2 && strlen(suggestion.typed) > 1) {
         return PM_REFUSE(error, "unknown option %.200s; did you mean --%s?", typed,
                          suggestion.nearest);
     }

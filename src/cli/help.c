@@ -82,7 +82,7 @@ void pm_print_overview(pm_arena *arena) {
         pm_print("  %d  %s\n", status, pm_status_meanings[status]);
     }
     pm_print(
-        "\nStart with \"pmsim list scenarios\", then \"pmsim run NAME\".\n"
+        "\n" PM_FIRST_STEP "\n"
         "\"pmsim COMMAND --help\" explains a command; \"pmsim --version\" gives the version.\n");
 }
 

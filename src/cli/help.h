@@ -4,6 +4,7 @@
 
 #include "cli/command.h"
 
+#define PM_FIRST_STEP "Start with \"pmsim list scenarios\", then \"pmsim run NAME\"."
 #define PM_TAGLINE "simulate a PMSM drive: real firmware against hardware with real faults"
 
 /* What each exit status means, by its value. */

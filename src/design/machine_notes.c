@@ -31,7 +31,6 @@ static void note_motor(pm_design *design) {
     const double speed = pm_base_speed(&truth, pm_rated_at(&truth, design->current_limit, true));
     PM_NOTE(design, "motor", "base_current", "A", design->current_limit);
     PM_NOTE(design, "motor", "base_speed", "rad/s", speed);
-    PM_NOTE(design, "motor", "base_speed_rpm", "rpm", speed / PM_RPM);
 }
 
 static void note_belt(pm_design *design) {

@@ -16,7 +16,11 @@ static bool make_parents(pm_output *output, const char *path, pm_texts *made) {
         const char *const folder = pm_format(&output->arena, "%.*s", (int)(slash - path), path);
         if (mkdir(folder, 0777) == 0) {
             pm_texts_add(&output->arena, made, folder);
-        } else if (errno != EEXIST && !pm_is_folder(folder)) {
+            continue;
+        }
+        const int cause = errno;
+        if (cause != EEXIST && !pm_is_folder(folder)) {
+            errno = cause; /* not that of the look at the folder */
             return false;
         }
     }

@@ -24,6 +24,19 @@ static int wider(int width, const char *text) {
     return (int)strlen(text) > width ? (int)strlen(text) : width;
 }
 
+/* The controller's base speed is the motor's, unless the firmware believes in another motor. */
+static bool is_repeated_by_motor(const pm_design_notes *notes, size_t index) {
+    const pm_design_note *const note = &notes->items[index];
+    for (size_t i = index + 1; i < notes->count; i++) {
+        const pm_design_note *const later = &notes->items[i];
+        if (strcmp(later->owner, "motor") == 0 && strcmp(later->name, note->name) == 0 &&
+            later->values[0] == note->values[0]) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void put_design(FILE *out, pm_arena *arena, const pm_design_notes *notes) {
     const char **const names = PM_NEW(arena, const char *, notes->count);
     int width = 0;
@@ -33,14 +46,22 @@ static void put_design(FILE *out, pm_arena *arena, const pm_design_notes *notes)
     }
     for (size_t i = 0; i < notes->count; i++) {
         const pm_design_note *const note = &notes->items[i];
-        fprintf(out, "%s  %-*s ", i ? "" : "\nDesign\n", width, names[i]);
+        fputs(i ? "" : "\nDesign\n", out);
+        if (is_repeated_by_motor(notes, i)) {
+            continue;
+        }
+        fprintf(out, "  %-*s ", width, names[i]);
         for (size_t v = 0; v < note->count; v++) {
             fprintf(out, "%s %.5g", v ? "," : "", note->values[v]);
             if (note->imaginary[v] != 0) {
                 fprintf(out, "%+.5gj", note->imaginary[v]);
             }
         }
-        fprintf(out, "%s\n", spaced(arena, note->unit));
+        fputs(spaced(arena, note->unit), out);
+        if (strcmp(note->name, "base_speed") == 0) {
+            fprintf(out, " (%.5g rpm)", note->values[0] / PM_RPM);
+        }
+        fputc('\n', out);
     }
 }
 

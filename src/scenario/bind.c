@@ -259,7 +259,7 @@ static bool bind_block(const pm_binder *binder, const cJSON *node, const char *p
     int index = 0;
     if (!type && needs_type) {
         return REFUSE_AT(binder, node, within(binder, path, "type"),
-                         "is missing; see `pmsim list`");
+                         "is missing; see \"pmsim list\"");
     }
     if (type && !bind_choice(binder, type, within(binder, path, "type"), names, &index)) {
         return false;

@@ -25,7 +25,7 @@ static bool refuse_unknown_name(const char *name, pm_texts names, pm_error *erro
     }
     const bool near = suggestion.nearest && suggestion.distance <= 3;
     return PM_REFUSE(error, "%.300s: no such file, and nothing of that name is shipped; %s%s%s",
-                     name, near ? "did you mean \"" : "see `pmsim list`",
+                     name, near ? "did you mean \"" : "see \"pmsim list\"",
                      near ? suggestion.nearest : "", near ? "\"?" : "");
 }
 
@@ -59,6 +59,9 @@ bool pm_find_shipped(pm_arena *arena, const char *name, const char *folder, cons
 bool pm_find_scenario(pm_arena *arena, const char *name, const char **path, pm_error *error) {
     if (!pm_is_file(name) && pm_find_shipped(arena, name, "scenarios", ".json", path, error)) {
         return true;
+    }
+    if (!pm_is_file(name) && pm_is_file(pm_format(arena, "%s.json", name))) {
+        return PM_REFUSE(error, "%.300s: no such file; did you mean \"%.300s.json\"?", name, name);
     }
     /* A folder hides no shipped name, as "-o showcase" makes one. Reading it says what it is. */
     *path = pm_format(arena, "%s", name);

@@ -50,6 +50,10 @@ refuses 'run needs SCENARIO' run
 refuses 'unexpected argument "b"' run a b
 refuses 'did you mean --no-plot?' run drive.json --noplot
 refuses 'unknown option -z' run drive.json -z
+refuses 'unknown option -z' spectrum log.csv -z
+! grep -q 'did you mean' stderr || fail "a single letter is taken for a misspelt option"
+touch mine.json
+refuses 'did you mean "mine.json"?' run mine
 refuses '--output needs DIR' run drive.json -o
 refuses '--output is given twice' run drive.json -o a --output b
 refuses '--no-plot takes no value' run drive.json --no-plot=1

@@ -112,6 +112,7 @@ static bool explain(const pm_arguments *arguments, pm_error *error) {
 static const pm_option options[] = {
     {PM_OUTPUT_OPTION("out/NAME-explain")},
     {.name = "signal",
+     .letter = 's',
      .value = "NAME",
      .repeats = true,
      .help = "a signal to explain (default: those of analysis.spectra, else torque and speed)"},

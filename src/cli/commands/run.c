@@ -46,7 +46,7 @@ static bool run(const pm_arguments *arguments, pm_error *error) {
     return ok;
 }
 
-static const pm_option options[] = {{PM_OUTPUT_OPTION("out/ and the scenario's name")},
+static const pm_option options[] = {{PM_OUTPUT_OPTION("out/NAME, for NAME.json")},
                                     {.include = pm_scenario_options},
                                     {.include = pm_plot_options},
                                     {.include = pm_quiet_options},

@@ -114,7 +114,7 @@ static bool present(const pm_arguments *arguments, const pm_record *record,
     if (wants_files && !write_files(arguments, record, harmonics, as_json ? NULL : text, error)) {
         return false;
     }
-    if (as_json || !wants_files) {
+    if (as_json || (!wants_files && !pm_is_quiet(arguments))) {
         pm_print("%s", text);
     }
     return true;
@@ -156,6 +156,7 @@ static const pm_option options[] = {
     {.name = "plot", .help = "write the picture and the files, even without -o"},
     {PM_OUTPUT_OPTION("no files, or out/NAME-spectrum with --plot")},
     {.include = pm_plot_options},
+    {.include = pm_quiet_options},
     {0}};
 
 static const pm_example examples[] = {
