@@ -29,7 +29,8 @@ exits 0 run drive.json -o drawn
 files_are drawn harmonics.csv harmonics.gp harmonics.png summary.json trace.csv trace.gp trace.png
 mkdir alone
 cp drawn/trace.gp drawn/harmonics.gp alone
-(cd alone && gnuplot trace.gp && gnuplot harmonics.gp) 2>stderr
+# In a locale without a degree sign, gnuplot warns of that whatever the script.
+(cd alone && export LC_ALL=C.UTF-8 && gnuplot trace.gp && gnuplot harmonics.gp) 2>stderr
 [[ ! -s stderr ]] || fail "gnuplot complains: $(cat stderr)"
 cmp alone/trace.png drawn/trace.png || fail "the redrawn picture differs"
 
