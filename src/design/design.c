@@ -78,7 +78,7 @@ static void start_design(pm_design *design, pm_scenario *scenario) {
         .estimate_bandwidth = INFINITY,
         .holds_standstill = true,
         .drive.settings = design_settings(scenario)};
-    design->current_limit = pm_natural_current(design);
+    design->current_limit = pm_natural_current(design, true);
 }
 
 /* Gives the block its parameters and its place among the states. */

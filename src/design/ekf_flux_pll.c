@@ -20,7 +20,8 @@ static const pm_key keys[] = {
     {PM_KEY(flux_tuning, angle_method, CHOICE), .choices = angle_methods,
      .help = "a normalised PLL, or the arctangent of the unfiltered flux and its derivative"},
     {PM_KEY(flux_tuning, pll_bandwidth, NUMBER), .unit = "rad/s", PM_RANGE(1e-3, 1e7),
-     PM_COMPUTED("0.35 * bandwidth"), .help = "of the PLL's double pole"},
+     PM_COMPUTED("0.35 * bandwidth; less if one inductance is over twice the other"),
+     .help = "of the PLL's double pole"},
     {PM_KEY(flux_tuning, harmonic_filter, FLAG), .fallback = 1,
      .help = "take the 5th and 7th harmonics out before the PLL"},
     {PM_KEY(flux_tuning, forgetting, NUMBER), PM_RANGE(0.5, 1), .fallback = 0.99995,
@@ -52,7 +53,12 @@ static bool design_flux_pll(pm_design *design, const pm_block *block, void *para
         return false;
     }
     const pm_voltage_doubt doubt = pm_design_doubt(design, &tuning->common);
-    const double pll = pm_default(&tuning->pll_bandwidth, fmax(doubt.bandwidth * 0.35, 1e-3));
+    /* On a salient rotor a turn of the PLL's frame looks like a change of flux, which feeds back.
+     */
+    const double ratio =
+        fmax(model->inductance_q / model->inductance_d, model->inductance_d / model->inductance_q);
+    const double share = 0.35 / pow(fmin(fmax(ratio / 2, 1), 3), 2);
+    const double pll = pm_default(&tuning->pll_bandwidth, fmax(doubt.bandwidth * share, 1e-3));
     const double process[] = {doubt.current[0], doubt.current[1], pow(doubt.flux, 2),
                               pow(2 * doubt.flux, 2)};
     const double start[] = {doubt.measured[0], doubt.measured[1], process[2], process[3]};

@@ -16,13 +16,13 @@ pm_current_prediction_params pm_design_prediction(const pm_design *design) {
                                           control->delay_compensation ? control->delay : 0};
 }
 
-void pm_design_current_limit(pm_design *design, double *current_limit) {
+void pm_design_current_limit(pm_design *design, bool mtpa, double *current_limit) {
     /* A torque or current that is asked for outright is limited by the voltage alone. */
     const pm_model_spec *const model = design->model;
     const double most = fmin(2 * design->voltage / model->resistance, 1e6) +
                         model->flux_linkage / model->inductance_d;
     if (pm_given(*current_limit) || design->loop >= PM_LOOP_SPEED) {
-        design->current_limit = pm_default(current_limit, design->current_limit);
+        design->current_limit = pm_default(current_limit, pm_natural_current(design, mtpa));
     } else {
         *current_limit = fmin(most, 1e7);
     }
@@ -120,7 +120,7 @@ bool pm_design_motion(pm_design *design, const pm_block *block, double torque_ba
                       pm_error *error) {
     pm_motion_tuning *const tuning = block->tuning;
     const double saliency = design->model->inductance_d - design->model->inductance_q;
-    pm_design_current_limit(design, &tuning->current_limit);
+    pm_design_current_limit(design, tuning->mtpa, &tuning->current_limit);
     const pm_rated_point rated = pm_rated_at(design, tuning->current_limit, tuning->mtpa);
     if (design->loop != PM_LOOP_CURRENT && !(rated.torque > 0)) {
         return PM_REFUSE_BLOCK(design, block, "", error,

@@ -60,7 +60,7 @@ double pm_default_current_bandwidth(const pm_design *design);
 pm_current_prediction_params pm_design_prediction(const pm_design *design);
 
 /* Fills in the default, and makes it the design's. */
-void pm_design_current_limit(pm_design *design, double *current_limit);
+void pm_design_current_limit(pm_design *design, bool mtpa, double *current_limit);
 
 double pm_default_speed_bandwidth(const pm_design *design, double torque_bandwidth);
 

@@ -23,7 +23,7 @@ double pm_base_speed(const pm_design *design, pm_rated_point point) {
 
 /* The current that cancels the magnet's flux, or without a magnet takes the whole voltage at 50 Hz;
  * more if the load needs it, but no more than the resistance and the sensors allow. */
-double pm_natural_current(const pm_design *design) {
+double pm_natural_current(const pm_design *design, bool mtpa) {
     const pm_model_spec *const model = design->model;
     const pm_scenario *const scenario = design->scenario;
     double current =
@@ -33,14 +33,17 @@ double pm_natural_current(const pm_design *design) {
     if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
         /* An error in R must not outweigh the back-EMF for long at the start. */
         current = fmin(current, 0.25 * design->voltage / model->resistance);
+        if (scenario->motor.flux_map) { /* nor saturation change the inductances much */
+            current = fmin(current, scenario->motor.linearised.current);
+        }
     }
     const double load =
         pm_profile_largest(&scenario->load.torque) + scenario->mechanics.static_friction;
-    for (int i = 0; i < 40 && pm_rated_at(design, current, true).torque < 1.5 * load; i++) {
+    for (int i = 0; i < 40 && pm_rated_at(design, current, mtpa).torque < 1.5 * load; i++) {
         current *= 1.2;
     }
     if (scenario->motor.flux_map) {
-        current = fmin(current, scenario->motor.linearised.current);
+        current = fmin(current, scenario->motor.linearised.most_current);
     }
     current = fmin(current, 0.5 * design->voltage / model->resistance);
     return fmax(fmin(current, 0.8 * scenario->sensors.current.range), 1e-6);

@@ -15,7 +15,7 @@ pm_rated_point pm_rated_at(const pm_design *design, double current, bool mtpa);
 double pm_base_speed(const pm_design *design, pm_rated_point point);
 
 /* A current limit for a scenario that gives none. */
-double pm_natural_current(const pm_design *design);
+double pm_natural_current(const pm_design *design, bool mtpa);
 
 /* A that one volt adds over one sample, with the resistance's effect over that time. */
 double pm_current_gain(const pm_design *design, double inductance);

@@ -98,7 +98,7 @@ static bool design_state_feedback(pm_design *design, const pm_block *block, void
     if (!pm_needs_inertia(design, block, error) || !pm_needs_magnet(design, block, error)) {
         return false;
     }
-    pm_design_current_limit(design, &tuning->current_limit);
+    pm_design_current_limit(design, false, &tuning->current_limit);
     const double volts = tuning->inverter_gain;
     const axis axes[2] = {axis_of(design, volts, false), axis_of(design, volts, true)};
     if (!tuning->gains.count) {

@@ -63,7 +63,7 @@ static void shift(pm_arena *arena, pm_profile *profile, double amount) {
  */
 static double torque_scale(const pm_variant *variant, const pm_mean_state *target) {
     const pm_design *const design = variant->setup.design;
-    const double rated = pm_rated_at(design, pm_natural_current(design), true).torque;
+    const double rated = pm_rated_at(design, pm_natural_current(design, true), true).torque;
     return fmax(fmax(fabs(target->torque), target->torque_ripple), 1e-4 * rated);
 }
 

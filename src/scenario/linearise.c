@@ -7,6 +7,9 @@ enum { ROUNDS = 30, RINGS = 8, SPOKES = 12 };
 
 static const double SHARE_OF_MAP = 0.9;
 static const double LEAST_SHARE = 0.01;
+static const double LEAST_LOADED_SHARE = 0.2;
+/* A sensorless drive bears an inductance that is believed too small better than one too large. */
+static const double LOAD_MARGIN = 1.1;
 
 /* The controller's limit or the currents that are asked for; INFINITY without either. */
 static double stated_current(const pm_scenario *scenario) {
@@ -38,8 +41,13 @@ static pm_pair best_point(double magnet, pm_pair inductance, double current) {
     return (pm_pair){d, sqrt(1 - d * d)} * current;
 }
 
-/* The point of most torque for the secants to that same point. */
-static pm_pair working_point(const pm_flux_map *map, double current) {
+/* The point of most torque for the secants to that same point. State feedback holds i_d at zero,
+ * and the point is just far enough from there to give a secant. */
+static pm_pair working_point(const pm_scenario *scenario, double current) {
+    const pm_flux_map *const map = &scenario->motor.map;
+    if (strcmp(scenario->control.controller.type->name, "state_feedback") == 0) {
+        return (pm_pair){-LEAST_SHARE * current, current};
+    }
     pm_pair point = {-current / 2, current / 2};
     for (int i = 0; i < ROUNDS; i++) {
         point = (point + best_point(map->magnet, secants_at(map, point), current)) / 2;
@@ -48,11 +56,12 @@ static pm_pair working_point(const pm_flux_map *map, double current) {
 }
 
 /* Up to `most`, by bisection. */
-static double current_for_torque(const pm_motor_spec *motor, double torque, double most) {
+static double current_for_torque(const pm_scenario *scenario, double torque, double most) {
+    const pm_motor_spec *const motor = &scenario->motor;
     double least = LEAST_SHARE * most;
     for (int i = 0; i < ROUNDS; i++) {
         const double middle = (least + most) / 2;
-        const pm_pair point = working_point(&motor->map, middle);
+        const pm_pair point = working_point(scenario, middle);
         const pm_pair flux = pm_flux_map_at(&motor->map, point).flux;
         const double made = 1.5 * motor->pole_pairs *
                             ((motor->map.magnet + flux[0]) * point[1] - flux[1] * point[0]);
@@ -80,6 +89,13 @@ static double least_share(const pm_flux_map *map, pm_pair inductance, double cur
     return fmax(least, LEAST_SHARE);
 }
 
+/* What a speed or position loop has to hold, and estimators to be right at. */
+static double steady_load(const pm_scenario *scenario) {
+    const pm_mechanics_spec *const mechanics = &scenario->mechanics;
+    return pm_profile_largest(&scenario->load.torque) + mechanics->coulomb_friction +
+           mechanics->viscous_friction * pm_profile_largest(&scenario->reference.speed);
+}
+
 void pm_linearise_flux_map(pm_scenario *scenario) {
     pm_motor_spec *const motor = &scenario->motor;
     const pm_flux_map *const map = &motor->map;
@@ -88,15 +104,21 @@ void pm_linearise_flux_map(pm_scenario *scenario) {
     const double stated = stated_current(scenario);
     const double torque = pm_profile_largest(&scenario->reference.torque);
     double current = fmax(fmin(stated, reach), LEAST_SHARE * reach);
+    const double most = current;
     if (torque > 0) {
-        current = current_for_torque(motor, torque, current);
+        current = current_for_torque(scenario, torque, most);
+    } else if (scenario->reference.speed.count || scenario->reference.angle.count) {
+        const double load = steady_load(scenario);
+        current =
+            fmax(current_for_torque(scenario, LOAD_MARGIN * load, most), LEAST_LOADED_SHARE * most);
     }
-    const pm_pair point = working_point(map, current);
+    const pm_pair point = working_point(scenario, current);
     const pm_pair inductance = secants_at(map, point);
     motor->inductance_d = fmax(inductance[0], map->least_inductance);
     motor->inductance_q = fmax(inductance[1], map->least_inductance);
     motor->flux_linkage = map->magnet;
     const double side = pm_profile_highest(&scenario->reference.i_d) > 0 ? 1 : point[0];
-    motor->linearised = (pm_linearised){
-        current, least_share(map, inductance, isfinite(stated) ? stated : reach, side)};
+    motor->linearised =
+        (pm_linearised){current, torque > 0 ? current : most,
+                        least_share(map, inductance, isfinite(stated) ? stated : reach, side)};
 }

@@ -30,7 +30,8 @@ typedef struct {
 } pm_emf_harmonic;
 
 typedef struct {
-    double current;           /* A, up to which the inductances stand for the map */
+    double current;           /* A, at which the inductances stand for the map */
+    double most_current;      /* A, which the default current limit stays within */
     double incremental_share; /* the least share of them that a small change of current meets */
 } pm_linearised;
 

@@ -216,6 +216,23 @@ TEST(defaults_from_a_measured_map_give_the_torque_that_is_asked_for) {
     }
 }
 
+/* A third of the rated load, where the q inductance is twice that at the edge of the map. */
+TEST(defaults_from_a_measured_map_run_sensorless_at_part_load) {
+    static const char *const types[] = {"ekf_rotor_frame", "ekf_stator_frame", "ekf_flux_pll"};
+    for (size_t i = 0; i < PM_COUNT(types); i++) {
+        trial_run(
+            "{'duration': 2, 'analysis': {'from': 1.9}, " MOTOR
+            ", 'mechanics': {'inertia': 0.05}, 'load': {'torque': [[1, 0], [1, 10]]},"
+            "'reference': {'speed': 80}, 'control': {'feedback': 'ekf', 'estimators':"
+            "{'ekf': {'type': '%s'}, 'load': {'type': 'kalman'}}},"
+            "'record': {'signals': ['speed_mech', 'ekf.angle_elec_error', 'load.torque_load']}}",
+            shared_file("data/baldor_flux_map.csv"), types[i]);
+        assert_near(trial_metric("speed_mech", PM_METRIC_MEAN), 80, 0.8);
+        assert_between(trial_metric("ekf.angle_elec_error", PM_METRIC_MAX_ABS), 0, 0.1);
+        assert_near(trial_metric("load.torque_load", PM_METRIC_MEAN), 10, 0.5);
+    }
+}
+
 static int leave(void **state) {
     return trial_end(state) | sandbox_leave(state);
 }
@@ -230,6 +247,7 @@ int main(void) {
         cmocka_unit_test(sharp_knee_on_a_coarse_grid_stays_invertible),
         cmocka_unit_test(running_off_the_edge_is_reported),
         cmocka_unit_test(unusable_maps_are_refused),
+        cmocka_unit_test(defaults_from_a_measured_map_run_sensorless_at_part_load),
         cmocka_unit_test(measured_map_gives_its_torque_at_grid_points),
         cmocka_unit_test(defaults_from_a_measured_map_run_a_speed_loop_into_field_weakening),
     };

@@ -37,6 +37,20 @@ TEST(each_starts_unseen_motors_in_both_directions_and_holds_them_under_load) {
     }
 }
 
+TEST(each_holds_a_strongly_salient_motor_through_noise_and_dead_time) {
+    for (size_t t = 0; t < PM_COUNT(types); t++) {
+        trial_run("{'motor': {'pole_pairs': 2, 'resistance': 0.6, 'inductance_d': 0.02,"
+                  "'inductance_q': 0.11, 'flux_linkage': 0.3}, 'mechanics': {'inertia': 0.02},"
+                  "'inverter': {'dc_voltage': 540, 'dead_time': 5e-7}, 'duration': 2,"
+                  "'sensors': {'current': {'noise': 0.02}}, 'load': {'torque': [[1, 0], [1, 3]]},"
+                  "'reference': {'speed': [[0, 0], [0.5, 80]]}, 'analysis': {'from': 1.9},"
+                  "'control': {'feedback': 'ekf', 'estimators': {'ekf': {'type': '%s'}}}," ERRORS
+                  "}",
+                  types[t]);
+        assert_holds(80);
+    }
+}
+
 #define NAK                                                                           \
     "'motor': 'nak', 'inverter': {'dc_voltage': 400, 'dead_time': 5e-7}, " ERRORS "," \
     "'mechanics': {'inertia': 0.001, 'viscous_friction': 0.002, 'initial_angle': %g}, "
@@ -129,6 +143,7 @@ int main(void) {
         cmocka_unit_test(each_starts_unseen_motors_in_both_directions_and_holds_them_under_load),
         cmocka_unit_test(a_start_from_an_unknown_angle_succeeds_from_all_of_36),
         cmocka_unit_test(the_mirror_solution_is_left),
+        cmocka_unit_test(each_holds_a_strongly_salient_motor_through_noise_and_dead_time),
         cmocka_unit_test(a_wrong_model_does_not_bias_the_speed),
         cmocka_unit_test(each_catches_a_motor_that_already_turns),
         cmocka_unit_test(injection_shows_a_salient_rotor_at_rest),
