@@ -31,6 +31,38 @@ TEST(default_state_feedback_runs_them_too) {
     holds_speed_on_sample_drives("state_feedback");
 }
 
+/* At top speed the limit's current would need 250 V on d, where the link gives 231 V in all. */
+TEST(state_feedback_brakes_from_top_speed_within_its_current_limit) {
+    for (int direction = -1; direction <= 1; direction += 2) {
+        trial_run(
+            "{'motor': {'pole_pairs': 4, 'resistance': 0, 'inductance_d': 2e-4,"
+            "'inductance_q': 5e-4, 'flux_linkage': 0.08}, 'inverter': {'dc_voltage': 400},"
+            "'mechanics': {'inertia': 0.03}, 'duration': 1.2, 'analysis': {'from': 0},"
+            "'reference': {'speed': [[0.6, %d], [0.6, 0]]},"
+            "'control': {'controller': {'type': 'state_feedback', 'current_limit': 175}},"
+            "'expect': [{'signal': 'speed_mech', 'metric': 'max_abs', 'from': 1.1, 'max': 1}]}",
+            900 * direction);
+        assert_between(trial_metric("speed_mech", PM_METRIC_MAX_ABS), 700, 730);
+        assert_between(trial_metric("i_q", PM_METRIC_MAX_ABS), 170, 1.02 * 175);
+        assert_between(trial_metric("i_d", PM_METRIC_MAX_ABS), 0, 0.2 * 175);
+        assert_int_equal(trial_failures(), 0);
+    }
+}
+
+/* The load takes 13.3 A without d current, and less than 7 A with it. */
+TEST(the_default_current_limit_carries_the_load_without_reluctance_torque) {
+    static const char *const controllers[] = {"'type': 'state_feedback'", "'mtpa': false"};
+    for (size_t i = 0; i < PM_COUNT(controllers); i++) {
+        trial_run("{'motor': {'pole_pairs': 2, 'resistance': 0.6, 'inductance_d': 0.02,"
+                  "'inductance_q': 0.06, 'flux_linkage': 0.1}, 'inverter': {'dc_voltage': 540},"
+                  "'mechanics': {'inertia': 0.01}, 'duration': 1, 'analysis': {'from': 0.9},"
+                  "'reference': {'speed': 30}, 'load': {'torque': 4},"
+                  "'control': {'controller': {%s}}}",
+                  controllers[i]);
+        assert_near(trial_metric("speed_mech", PM_METRIC_MEAN), 30, 0.03);
+    }
+}
+
 /* The loop is the integrator 0.2/z(z - 1): 63 % after five samples, and no overshoot. */
 TEST(the_current_loop_has_its_bandwidth) {
     trial_run("{" SERVO "'duration': 0.02, 'mechanics': {'imposed_speed': 50}, 'reference': "
@@ -162,6 +194,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(default_foc_runs_motors_from_a_drones_to_100_kw),
         cmocka_unit_test(default_state_feedback_runs_them_too),
+        cmocka_unit_test(state_feedback_brakes_from_top_speed_within_its_current_limit),
+        cmocka_unit_test(the_default_current_limit_carries_the_load_without_reluctance_torque),
         cmocka_unit_test(the_current_loop_has_its_bandwidth),
         cmocka_unit_test(delay_compensation_keeps_the_axes_apart_in_both_directions),
         cmocka_unit_test(dead_time_compensation_removes_most_of_the_sixth_harmonic),

@@ -5,13 +5,19 @@ void pm_state_feedback_init(void *state, const void *params) {
     *(pm_state_feedback *)state = (pm_state_feedback){.has_started = false};
 }
 
-/* Keeps the q current within its limit at the end of the period that the voltage acts in. */
+/* Keeps the q current within its limit at the end of the period that the voltage acts in. A braking
+ * current must also be one that `voltage_d` can decouple, or it would run away. */
 static float constrain_current(const pm_state_feedback_params *params, pm_dq predicted,
-                               float voltage) {
+                               float voltage, float speed_elec, float voltage_d) {
+    const float most = params->current_limit;
+    const float reactance = pm_abs(speed_elec) * params->motor.inductance_q;
+    const float braking = reactance * most > voltage_d ? voltage_d / reactance : most;
+    const float down = speed_elec > 0.0F ? braking : most;
+    const float up = speed_elec > 0.0F ? most : braking;
     const float hold = params->motor.resistance * predicted.q;
     const float per_ampere = 1.0F / params->prediction.gain.q;
-    return pm_clamp(voltage, hold - (params->current_limit + predicted.q) * per_ampere,
-                    hold + (params->current_limit - predicted.q) * per_ampere);
+    return pm_clamp(voltage, hold - (down + predicted.q) * per_ampere,
+                    hold + (up - predicted.q) * per_ampere);
 }
 
 void pm_state_feedback_step(void *state, const void *parameters, const pm_feedback *feedback,
@@ -39,10 +45,16 @@ void pm_state_feedback_step(void *state, const void *parameters, const pm_feedba
 
     const pm_dq flux = pm_stator_flux(&params->motor, next.current);
     const pm_dq wanted = {linear.d - speed_elec * flux.q, linear.q + speed_elec * flux.d};
-    const float constrained =
-        constrain_current(params, next.current, linear.q) + speed_elec * flux.d;
     const float limit = feedback->voltage_limit;
-    pm_dq voltage = {pm_clamp(wanted.d, -limit, limit), 0.0F};
+    const float emf = speed_elec * flux.d;
+    const float spare = pm_sqrt(limit * limit - emf * emf);
+    /* At top speed nothing is spare, and braking starts by letting i_d give way a little. */
+    const float constrained = constrain_current(params, next.current, linear.q, speed_elec,
+                                                pm_max(0.9F * spare, 0.3F * limit)) +
+                              emf;
+    /* The d axis comes first, but in braking only after the back-EMF is met. */
+    const float limit_d = speed_elec * next.current.q < 0.0F ? spare : limit;
+    pm_dq voltage = {pm_clamp(wanted.d, -limit_d, limit_d), 0.0F};
     const float room = pm_sqrt(limit * limit - voltage.d * voltage.d);
     voltage.q = pm_clamp(constrained, -room, room);
     controller->integral.d += params->unwind * (wanted.d - voltage.d);
