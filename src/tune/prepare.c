@@ -24,12 +24,12 @@ static const char *estimator_named_in(pm_arena *arena, const pm_scenario *scenar
 }
 
 /* The one that is named, or that the keys or the cost name; else the one that the drive uses. With
- * keys that name none, it is NULL. */
+ * keys that name none, or without estimators, it is NULL. */
 static bool choose_estimator(pm_arena *arena, const pm_scenario *scenario,
                              const pm_tune_request *request, const char **name, pm_error *error) {
     const pm_control_spec *const control = &scenario->control;
     const char *const named = *name ? *name : estimator_named_in(arena, scenario, request);
-    if (!named && request->keys.count) {
+    if (!named && (request->keys.count || !control->estimators.count)) {
         return true;
     }
     int index = pm_find_estimator(scenario, named ? named : control->feedback);
@@ -44,24 +44,28 @@ static bool choose_estimator(pm_arena *arena, const pm_scenario *scenario,
     if (index == PM_UNSET) {
         return *names ? PM_REFUSE(error, "%s: choose one of its estimators with --estimator: %s",
                                   scenario->document.path, names)
-                      : PM_REFUSE(error,
-                                  "%s has no estimator; name the keys to search, as in --key "
-                                  "control.controller.speed_bandwidth",
-                                  scenario->document.path);
+                      : PM_REFUSE(error, "%s has no estimator named %.100s",
+                                  scenario->document.path, named);
     }
     *name = pm_format(arena, "%s", control->estimators.items[index].name);
     return true;
 }
 
-/* Q and R, or for an observer without them, what places its poles. */
+/* Q and R, or for an observer without them, what places its poles. Without an estimator, the gains
+ * of the speed loop. */
 static pm_texts default_keys(pm_arena *arena, const pm_document *resolved, const char *estimator) {
-    static const char *const choices[][2] = {
+    enum { CHOICES = 3 };
+    static const char *const of_estimator[CHOICES][2] = {
         {"process_noise", "measurement_noise"}, {"pole_real", "pole_imaginary"}, {"bandwidth"}};
+    static const char *const of_controller[CHOICES][2] = {
+        {"speed_kp", "speed_ki"}, {"gains"}, {"speed_bandwidth"}};
+    const char *const block =
+        estimator ? pm_format(arena, "control.estimators.%s", estimator) : "control.controller";
     pm_texts keys = {0};
-    for (size_t i = 0; i < PM_COUNT(choices) && !keys.count; i++) {
-        for (size_t k = 0; k < 2 && choices[i][k]; k++) {
-            const char *const key =
-                pm_format(arena, "control.estimators.%s.%s", estimator, choices[i][k]);
+    for (size_t i = 0; i < CHOICES && !keys.count; i++) {
+        const char *const *const choice = estimator ? of_estimator[i] : of_controller[i];
+        for (size_t k = 0; k < 2 && choice[k]; k++) {
+            const char *const key = pm_append(arena, block, ".", choice[k]);
             const cJSON *const value = pm_document_get(resolved, key);
             if (value && cJSON_GetNumberValue(value) != 0) {
                 pm_texts_add(arena, &keys, key);
@@ -103,7 +107,9 @@ static bool choose_knobs(pm_tuning *tuning, pm_texts keys, const char *estimator
         }
     }
     return keys.count ||
-           PM_REFUSE(error, "%s has no covariances; name the keys to search with --key", estimator);
+           PM_REFUSE(error, "%s; name the keys to search with --key",
+                     estimator ? pm_format(&tuning->arena, "%s has no covariances", estimator)
+                               : "there is neither an estimator nor a speed loop");
 }
 
 /* Refuses a key that takes no value to either side of the start, as a whole number does not, and

@@ -68,13 +68,17 @@ exits 0 tune examples/dead-time --set inverter.model=average -o unstable \
     --key control.controller.current_bandwidth=1e5:2e5 --cost i_a:5 --set expect=null --trials 4
 has stderr "torque std is"
 
+# Without an estimator, the speed loop's gains are searched.
+exits 0 tune $fan --set control.estimators=null --set record=null --trials 20 -o gains
+holds gains/fan-tuned.json '.control.controller | has("speed_kp") and has("speed_ki")'
+
 refused() {
     local message=$1
     shift
     exits 2 tune "$@"
     has stderr "$message"
 }
-refused "--key" examples/speed-step
+refused "--key" examples/speed-step --set 'reference={"torque": 1}'
 refused "--estimator: luenberger, steady" papers/temesi/observers
 refused "cannot be searched" $fan --key control.delay
 refused '"ekf.angle_elec_error"' $fan --cost ekf.angle_elec_eror

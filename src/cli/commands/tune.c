@@ -178,7 +178,7 @@ static const pm_option options[] = {
      .value = "KEY[=LOW:HIGH]",
      .repeats = true,
      .help = "a number or a list to search (default: the estimator's process_noise and "
-             "measurement_noise)"},
+             "measurement_noise; without one, the speed loop's gains)"},
     {.name = "estimator", .value = "NAME", .help = "the one to tune (default: the one in use)"},
     {.name = "cost",
      .value = "SIGNAL[:METRIC]",
