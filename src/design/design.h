@@ -34,6 +34,7 @@ struct pm_design {
     const pm_block_type *startup_type, *shaper_type; /* of those slots, if they are used */
     size_t state_size;                               /* bytes, for all blocks */
     pm_design_notes notes;
+    pm_texts warnings; /* of a controller that may not do what it is asked */
 };
 
 /* The design lives in the scenario's arena, and fills in the scenario's computed defaults. */

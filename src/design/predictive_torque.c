@@ -52,9 +52,18 @@ static bool design_predictive(pm_design *design, const pm_block *block, void *pa
     params->voltage_share = (float)(0.9 * (1 - tuning->motion.voltage_margin));
     params->controls_mean = tuning->mean_torque;
     /* Plain control cannot hold the current more finely than this. */
-    PM_NOTE(design, block->name, "current_step", "A",
-            design->voltage * (2 / sqrt(3)) *
-                fmaxf(params->prediction.gain.d, params->prediction.gain.q));
+    const double step = design->voltage * (2 / sqrt(3)) *
+                        fmaxf(params->prediction.gain.d, params->prediction.gain.q);
+    PM_NOTE(design, block->name, "current_step", "A", step);
+    if (!tuning->mean_torque && step > tuning->motion.current_limit) {
+        pm_arena *const arena = &design->scenario->arena;
+        pm_texts_add(arena, &design->warnings,
+                     pm_format(arena,
+                               "one period of a vector moves the current by %.3g A, more than "
+                               "current_limit, %.3g A, so predictive_torque may never apply one; "
+                               "set control.controller.mean_torque, or sample faster",
+                               step, tuning->motion.current_limit));
+    }
     return true;
 }
 

@@ -113,20 +113,20 @@ pm_energy pm_plant_energy(const pm_plant *plant) {
     return energy;
 }
 
-const char *pm_plant_warning(pm_plant *plant) {
+const char *pm_plant_warning(pm_plant *plant, pm_plant_concern concern) {
     const pm_current_sensors *const sensors = &plant->sensors.current;
-    if (plant->off_map.share > 0) {
+    if (concern == PM_OFF_MAP && plant->off_map.share > 0) {
         pm_describe_off_map(plant, plant->warning, sizeof plant->warning);
         return plant->warning;
     }
-    if (sensors->clipped) {
+    if (concern == PM_CLIPPED && sensors->clipped) {
         (void)snprintf(plant->warning, sizeof plant->warning,
                        "%lld current readings clipped at sensors.current.range, %g A, the first at "
                        "t = %g s",
                        sensors->clipped, sensors->range, sensors->first_clip_time);
         return plant->warning;
     }
-    if (plant->tick && plant->steps / plant->tick > MANY_STEPS_PER_PERIOD) {
+    if (concern == PM_STIFF && plant->tick && plant->steps / plant->tick > MANY_STEPS_PER_PERIOD) {
         (void)snprintf(plant->warning, sizeof plant->warning,
                        "the plant needs %lld solver steps for each control period, which makes the "
                        "run slow; check the units of the inductances, the inertia and the speed",

@@ -70,7 +70,10 @@ void pm_plant_read_period(const pm_plant *plant, pm_truth *truth);
 /* The balance from t = 0 until now. */
 pm_energy pm_plant_energy(const pm_plant *plant);
 
-/* What the user should know of the run so far, or NULL. The plant owns the text. */
-const char *pm_plant_warning(pm_plant *plant);
+typedef enum { PM_OFF_MAP, PM_CLIPPED, PM_STIFF, PM_PLANT_CONCERNS } pm_plant_concern;
+
+/* What the user should know of it in the run so far, or NULL. The text lasts until the next call.
+ */
+const char *pm_plant_warning(pm_plant *plant, pm_plant_concern concern);
 
 #endif

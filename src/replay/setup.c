@@ -60,12 +60,15 @@ static pm_texts supply(const pm_document *document, const pm_log *log, pm_arena 
     return supplied;
 }
 
-static bool check_estimators(pm_setup *setup, const pm_log *log, pm_error *error) {
+static bool check_estimators(pm_setup *setup, const pm_document *given, const pm_log *log,
+                             pm_error *error) {
     const pm_control_spec *const control = &setup->scenario.control;
     if (!control->estimators.count) {
-        return PM_REFUSE_KEY(&setup->scenario, error, "control.estimators",
-                             "there is none to replay; add one, as in --set "
-                             "control.estimators.ekf.type=ekf_rotor_frame");
+        pm_error_set(error, PM_BAD_INPUT,
+                     "there is none to replay; add one, as in --set "
+                     "control.estimators.ekf.type=ekf_rotor_frame");
+        pm_document_blame(given, "control.estimators", error);
+        return false;
     }
     if (pm_log_has_angle(log) || setup->design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
         return true;
@@ -105,7 +108,7 @@ bool pm_replay_setup(pm_setup *setup, const pm_document *document, pm_texts sett
     ok = ok && (!takes_period || pm_document_set(&changed, "control.sample_time=null", error)) &&
          pm_setup_from_document(setup, &changed, supply(&changed, log, &changed.arena), catalogue,
                                 error) &&
-         check_estimators(setup, log, error);
+         check_estimators(setup, &changed, log, error);
     if (ok) {
         keep_estimators_notes(setup);
         pm_fit_signals_to_log(setup, log, !is_given(&changed, "record.signals"));

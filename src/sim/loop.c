@@ -182,9 +182,11 @@ static bool run_ticks(loop *run, pm_energy *energy, pm_error *error) {
 }
 
 static void collect_warnings(loop *run, pm_arena *arena, pm_texts *warnings) {
-    const char *const of_plant = pm_plant_warning(run->plant);
-    if (of_plant) {
-        pm_texts_add(arena, warnings, pm_format(arena, "%s", of_plant));
+    for (pm_plant_concern concern = 0; concern < PM_PLANT_CONCERNS; concern++) {
+        const char *const of_plant = pm_plant_warning(run->plant, concern);
+        if (of_plant) {
+            pm_texts_add(arena, warnings, pm_format(arena, "%s", of_plant));
+        }
     }
     if (run->faulty_ticks) {
         const char *const cause = run->faults & PM_FAULT_RAILED

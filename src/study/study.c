@@ -1,5 +1,6 @@
 #include "study/study.h"
 
+#include "design/design.h"
 #include "study/recorder.h"
 
 /* Ticks between the calls that report progress and notice a failed write. */
@@ -55,6 +56,11 @@ bool pm_study_run(const pm_setup *setup, const pm_study_options *options, pm_res
     observer.on_step = observer.watch_to > observer.watch_from ? on_step : NULL;
 
     bool ok = pm_simulate(setup, &observer, &results->arena, &results->outcome, error);
+    const pm_texts *const of_design = &setup->design->warnings;
+    for (size_t i = 0; i < of_design->count; i++) {
+        pm_texts_add(&results->arena, &results->outcome.warnings,
+                     pm_format(&results->arena, "%s", of_design->items[i]));
+    }
     if (ok) {
         ok = pm_recorder_finish(run.recorder, results, error);
     } else if (!run.is_stopped) {

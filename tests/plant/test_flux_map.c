@@ -150,6 +150,19 @@ TEST(running_off_the_edge_is_reported) {
     assert_near(trial_metric("torque", PM_METRIC_MEAN), 3 * FLUX * -40, 0.01);
 }
 
+TEST(running_off_the_edge_hides_no_other_warning) {
+    write_map(linear, -30, 0, 7.5);
+    const pm_texts warnings =
+        trial_run("{'duration': 0.1, " MOTOR ", 'mechanics': {'imposed_speed': 0},"
+                  "'sensors': {'current': {'range': 5}}, 'control': {'controller':"
+                  "{'type': 'duty', 'duty': [0.6, 0.45, 0.45]}}}",
+                  "map.csv")
+            ->results.outcome.warnings;
+    assert_true(warnings.count >= 2);
+    assert_contains(warnings.items[0], "off the edge of motor.flux_map");
+    assert_contains(warnings.items[1], "sensors.current.range");
+}
+
 TEST(unusable_maps_are_refused) {
     static const char *const cases[][2] = {
         {"0,0,1,0\n0,1,1,1\n1,0,2,0\n", "a hole at i_d = 1 A, i_q = 1 A"},
@@ -246,6 +259,7 @@ int main(void) {
         cmocka_unit_test(one_quadrant_is_enough_for_a_motor_without_a_magnet),
         cmocka_unit_test(sharp_knee_on_a_coarse_grid_stays_invertible),
         cmocka_unit_test(running_off_the_edge_is_reported),
+        cmocka_unit_test(running_off_the_edge_hides_no_other_warning),
         cmocka_unit_test(unusable_maps_are_refused),
         cmocka_unit_test(defaults_from_a_measured_map_run_sensorless_at_part_load),
         cmocka_unit_test(measured_map_gives_its_torque_at_grid_points),

@@ -75,11 +75,11 @@ TEST(readings_are_scaled_shifted_rounded_and_clipped) {
         assert_near(readings.current[2], 0, 0);
         assert_near(readings.dc_voltage, DC_VOLTAGE, 0);
         if (i == 10) {
-            assert_null(pm_plant_warning(bench.plant));
+            assert_null(pm_plant_warning(bench.plant, PM_CLIPPED));
         }
         run_rig(&bench, duties(0.7, 0.4, 0.4), 1);
     }
-    assert_contains(pm_plant_warning(bench.plant), "sensors.current.range");
+    assert_contains(pm_plant_warning(bench.plant, PM_CLIPPED), "sensors.current.range");
     close_rig(&bench);
 }
 

@@ -61,6 +61,9 @@ has stdout "does not give them: torque, duty_a"
 refuses "which the log does not give" --no-encoder \
     --set 'expect=[{"signal":"e.angle_elec_error","metric":"max","max":1}]'
 refuses "none to replay" --set control.estimators.e=null
+echo '{"motor": "nak"}' >bare.json
+exits 2 replay bare.json log.csv
+has stderr "bare.json:1: control.estimators"
 refuses "expected one of time" --column current=2
 
 write "${usual#time,}" 'ia, ib, ua, ub, angle' -200

@@ -95,6 +95,22 @@ TEST(the_design_reports_the_step_of_current_that_one_vector_makes) {
     assert_near(trial_note("controller", "current_step")->values[0], 800 * 50e-6 / 17.901e-3, 0.01);
 }
 
+/* The step is 2/3 * 1200 V * 100 us / 17.9 mH = 4.5 A. */
+TEST(a_current_limit_below_that_step_is_warned_of) {
+    for (int limit = 4; limit <= 5; limit++) {
+        const pm_texts warnings =
+            trial_run("{'motor': 'sarajian', 'inverter': {'dc_voltage': 1200}, 'duration': 0.01,"
+                      "'mechanics': {'imposed_speed': 0}, 'reference': {'torque': 2}, 'control':"
+                      "{'controller': {'type': 'predictive_torque', 'current_limit': %d}}}",
+                      limit)
+                ->results.outcome.warnings;
+        assert_int_equal(warnings.count, limit == 4);
+        if (warnings.count) {
+            assert_contains(warnings.items[0], "mean_torque");
+        }
+    }
+}
+
 TEST(a_current_reference_is_refused) {
     assert_contains(trial_refusal("{'motor': 'sarajian', 'inverter': {'dc_voltage': 1200}, "
                                   "'duration': 1, 'mechanics': {'imposed_speed': 0}, 'reference':"
@@ -111,6 +127,7 @@ int main(void) {
         cmocka_unit_test(default_plain_control_runs_motors_from_a_drones_to_100_kw),
         cmocka_unit_test(default_mean_torque_control_runs_them_too),
         cmocka_unit_test(the_design_reports_the_step_of_current_that_one_vector_makes),
+        cmocka_unit_test(a_current_limit_below_that_step_is_warned_of),
         cmocka_unit_test(a_current_reference_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);
