@@ -50,7 +50,8 @@ static void put_command(pm_arena *arena, const pm_cli_command *command, const ch
     }
     if (strstr(operands, "SCENARIO")) {
         puts("            else\n"
-             "                words=$(\"$1\" list scenarios --names 2>/dev/null) files=yes");
+             "                mapfile -t names < <(\"$1\" list scenarios --names 2>/dev/null)\n"
+             "                words=\"${names[*]} ${word:+${names[*]##*/}}\" files=yes");
     }
     puts("            fi\n            ;;\n        esac\n        ;;");
 }
@@ -62,8 +63,13 @@ void pm_print_completion(pm_arena *arena) {
         names = pm_append(arena, names, " ", commands.items[i]->name);
     }
     printf("# shellcheck shell=bash\n# Printed by \"pmsim help --completion\".\n_pmsim() {\n"
-           "    local word=$2 previous=$3 command='' words='' files=''\n"
+           "    local word=$2 previous=$3 command='' words='' files='' names\n"
            "    ((COMP_CWORD > 1)) && command=${COMP_WORDS[1]}\n"
+           "    # Bash splits --format=png and KEY=VALUE into three words.\n"
+           "    if [[ $previous == = ]]; then\n"
+           "        previous=${COMP_WORDS[COMP_CWORD - 2]}\n"
+           "        [[ $previous == --* ]] || return 0\n"
+           "    fi\n"
            "    case $command in\n    '') words='%s --help --version' ;;\n",
            names);
     for (size_t i = 0; i < commands.count; i++) {

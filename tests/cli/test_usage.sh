@@ -34,9 +34,13 @@ completes() {
 }
 # shellcheck source=/dev/null
 source completion
+compopt() { :; } # the real one works only at a prompt
 completes run ru
 completes --no-plot run --no-p
 completes "png pdf" run --format p
+completes "png pdf" run --format = p
+completes examples/speed-step run examples/speed-s
+completes speed-step run speed-s
 completes "scenarios signals" list s
 
 # refuses MESSAGE ARGUMENT...
