@@ -17,8 +17,10 @@ TEST(the_cases_with_known_answers_hold) {
     const char *const names[] = {"cogging",        "dead-time-average", "dead-time-switching",
                                  "flux-harmonics", "sensor-errors",     "short-circuit"};
     for (size_t i = 0; i < PM_COUNT(names); i++) {
+        char name[64]; /* not in the arena, which a skip would leak */
+        snprintf(name, sizeof name, "cases/%s.json", names[i]);
+        const char *const path = shared_file(name);
         study run = {0};
-        const char *const path = shared_file(pm_format(&run.arena, "cases/%s.json", names[i]));
         assert_ok(pm_setup_load(&run.setup, path, (pm_texts){0}, &pm_built_in, &run.error) &&
                       pm_study_run(&run.setup, &run.options, &run.results, &run.error),
                   &run.error);
