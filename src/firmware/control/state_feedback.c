@@ -5,19 +5,33 @@ void pm_state_feedback_init(void *state, const void *params) {
     *(pm_state_feedback *)state = (pm_state_feedback){.has_started = false};
 }
 
-/* Keeps the q current within its limit at the end of the period that the voltage acts in. A braking
- * current must also be one that `voltage_d` can decouple, or it would run away. */
+/* Keeps the q current from -`down` to `up` at the end of the period that the voltage acts in. */
 static float constrain_current(const pm_state_feedback_params *params, pm_dq predicted,
-                               float voltage, float speed_elec, float voltage_d) {
-    const float most = params->current_limit;
-    const float reactance = pm_abs(speed_elec) * params->motor.inductance_q;
-    const float braking = reactance * most > voltage_d ? voltage_d / reactance : most;
-    const float down = speed_elec > 0.0F ? braking : most;
-    const float up = speed_elec > 0.0F ? most : braking;
+                               float voltage, float down, float up) {
     const float hold = params->motor.resistance * predicted.q;
     const float per_ampere = 1.0F / params->prediction.gain.q;
     return pm_clamp(voltage, hold - (down + predicted.q) * per_ampere,
                     hold + (up - predicted.q) * per_ampere);
+}
+
+/* The d axis comes first, but in braking only after the back-EMF is met. A braking current that
+ * the rest cannot decouple would run away, so it is limited to that. */
+static pm_dq share_voltage(const pm_state_feedback_params *params, pm_dq predicted, float wanted_d,
+                           float linear_q, float emf, float speed_elec, float limit) {
+    const float spare = pm_sqrt(limit * limit - emf * emf);
+    /* At top speed nothing is spare, and braking starts by letting i_d give way a little. */
+    const float decoupling = pm_max(0.9F * spare, 0.3F * limit);
+    const float most = params->current_limit;
+    const float reactance = pm_abs(speed_elec) * params->motor.inductance_q;
+    const float braking = reactance * most > decoupling ? decoupling / reactance : most;
+    const float q =
+        constrain_current(params, predicted, linear_q, speed_elec > 0.0F ? braking : most,
+                          speed_elec > 0.0F ? most : braking) +
+        emf;
+    const float limit_d = speed_elec * predicted.q < 0.0F ? spare : limit;
+    const float d = pm_clamp(wanted_d, -limit_d, limit_d);
+    const float room = pm_sqrt(limit * limit - d * d);
+    return (pm_dq){d, pm_clamp(q, -room, room)};
 }
 
 void pm_state_feedback_step(void *state, const void *parameters, const pm_feedback *feedback,
@@ -47,16 +61,11 @@ void pm_state_feedback_step(void *state, const void *parameters, const pm_feedba
     const pm_dq wanted = {linear.d - speed_elec * flux.q, linear.q + speed_elec * flux.d};
     const float limit = feedback->voltage_limit;
     const float emf = speed_elec * flux.d;
-    const float spare = pm_sqrt(limit * limit - emf * emf);
-    /* At top speed nothing is spare, and braking starts by letting i_d give way a little. */
-    const float constrained = constrain_current(params, next.current, linear.q, speed_elec,
-                                                pm_max(0.9F * spare, 0.3F * limit)) +
-                              emf;
-    /* The d axis comes first, but in braking only after the back-EMF is met. */
-    const float limit_d = speed_elec * next.current.q < 0.0F ? spare : limit;
-    pm_dq voltage = {pm_clamp(wanted.d, -limit_d, limit_d), 0.0F};
-    const float room = pm_sqrt(limit * limit - voltage.d * voltage.d);
-    voltage.q = pm_clamp(constrained, -room, room);
+    const float most = params->current_limit;
+    pm_dq voltage = {wanted.d, constrain_current(params, next.current, linear.q, most, most) + emf};
+    if (wanted.d * wanted.d + pm_max(voltage.q * voltage.q, emf * emf) > 0.8F * limit * limit) {
+        voltage = share_voltage(params, next.current, wanted.d, linear.q, emf, speed_elec, limit);
+    }
     controller->integral.d += params->unwind * (wanted.d - voltage.d);
     controller->integral.q += params->unwind * (wanted.q - voltage.q);
 
