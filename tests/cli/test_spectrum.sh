@@ -59,6 +59,17 @@ has stderr "does not repeat"
 exits 0 spectrum log.csv --signal i_a --fundamental 80
 has stderr "the orders hold only"
 
+# The frequency rises by a fifth within 1.4 periods.
+LC_ALL=C awk 'BEGIN {
+    print "time,i_a"
+    for (i = 0; i < 300; i++) {
+        a = 8 * atan2(1, 1) * 1.4 * (i / 300) * (0.9 + i / 3000)
+        printf "%.4f,%.8f\n", i / 1e4, cos(a) + 0.1 * cos(5 * a + 1)
+    }
+}' >ramp.csv
+exits 0 spectrum ramp.csv --signal i_a
+has stderr "under three periods"
+
 # 10 kHz over 47 Hz is 212.8 samples a period.
 gives_the_orders log.csv --signal i_a --orders 106
 refuses "allows up to order 106" log.csv --signal i_a --orders 107

@@ -98,6 +98,10 @@ static void warn_of_doubts(const pm_arguments *arguments, const pm_record *recor
         pm_warn("warning: %s: the orders hold only %.2g %% of the power of %s; the rest is noise, "
                 "transients or other frequencies",
                 record->file, 100 * harmonics->explained, record->signal_name);
+    } else if (harmonics->drifts && harmonics->spectrum.turns < 3) {
+        pm_warn("warning: %s: the frequency of %s changes, and under three periods say little of "
+                "how; the amplitudes may be off, so give --angle or a longer record",
+                record->file, record->signal_name);
     }
 }
 
