@@ -16,6 +16,26 @@ static void design_ramp(const pm_design *design, pm_startup_spec *spec, double t
     params->speed_step = (float)(params->handover_speed * design->sample_time / time);
 }
 
+/* A weak magnet on a heavy shaft takes seconds, in which the drive seems to ignore its reference.
+ */
+static void note_times(pm_design *design, const pm_block *block) {
+    const pm_startup_spec *const spec = block->tuning;
+    double total = spec->align_time;
+    PM_NOTE(design, block->name, "align_time", "s", spec->align_time);
+    if (spec->method == PM_START_RAMP) {
+        PM_NOTE(design, block->name, "ramp_time", "s", spec->ramp_time);
+        total += spec->ramp_time;
+    }
+    if (total >= design->scenario->duration) {
+        pm_arena *const arena = &design->scenario->arena;
+        pm_texts_add(arena, &design->warnings,
+                     pm_format(arena,
+                               "the start-up takes %.3g s, so the controller never takes over; "
+                               "give a longer duration, or shorter times in control.startup",
+                               total));
+    }
+}
+
 static bool design_startup(pm_design *design, const pm_block *block, void *parameters,
                            pm_error *error) {
     pm_startup_spec *const spec = block->tuning;
@@ -63,7 +83,7 @@ static bool design_startup(pm_design *design, const pm_block *block, void *param
     if (spec->method == PM_START_RAMP) {
         design_ramp(design, spec, torque, params);
     }
-    PM_NOTE(design, block->name, "align_time", "s", time);
+    note_times(design, block);
     return true;
 }
 

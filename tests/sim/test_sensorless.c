@@ -73,6 +73,21 @@ TEST(a_start_from_an_unknown_angle_succeeds_from_all_of_36) {
     }
 }
 
+TEST(a_start_that_outlasts_the_run_is_warned_of) {
+    for (int tenths = 1; tenths <= 3; tenths += 2) {
+        const pm_texts warnings =
+            trial_run("{" NAK "'duration': 0.4, 'reference': {'speed': 200}, 'control': {"
+                      "'startup': {'method': 'ramp', 'align_time': 0.2, 'ramp_time': %g},"
+                      "'feedback': 'ekf', 'estimators': {'ekf': {'type': 'ekf_rotor_frame'}}}}",
+                      0.0, 0.1 * tenths)
+                ->results.outcome.warnings;
+        assert_int_equal(warnings.count, tenths == 3);
+        if (warnings.count) {
+            assert_contains(warnings.items[0], "the start-up takes 0.5 s");
+        }
+    }
+}
+
 /* Nak et al.'s covariances give the angle so little say that the false solution is stable. */
 TEST(the_mirror_solution_is_left) {
 #define PUBLISHED                                                            \
@@ -142,6 +157,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_starts_unseen_motors_in_both_directions_and_holds_them_under_load),
         cmocka_unit_test(a_start_from_an_unknown_angle_succeeds_from_all_of_36),
+        cmocka_unit_test(a_start_that_outlasts_the_run_is_warned_of),
         cmocka_unit_test(the_mirror_solution_is_left),
         cmocka_unit_test(each_holds_a_strongly_salient_motor_through_noise_and_dead_time),
         cmocka_unit_test(a_wrong_model_does_not_bias_the_speed),
