@@ -47,12 +47,27 @@ static axis axis_of(const pm_design *design, double inverter_gain, bool is_q) {
                   is_q ? I_Q : I_D};
 }
 
+/* A count of the encoder kicks u_q through the speed filter, whose corner is at six times the
+ * bandwidth. A kick that the voltage limit clips drains the integral, and leaves a steady error. */
+static double count_bound(const pm_design *design, double current_bandwidth) {
+    if (design->drive.settings.angle_source != PM_NO_ESTIMATOR) {
+        return INFINITY;
+    }
+    const pm_model_spec *const model = design->model;
+    const double volts_per_torque =
+        current_bandwidth * model->inductance_q / pm_rated_at(design, 1, false).torque;
+    return sqrt(0.3 * design->voltage /
+                (6 * pm_encoder_resolution(design) * model->inertia * volts_per_torque));
+}
+
 /* When the loops are well apart, each gain comes out near the root of its weight. */
 static const double *default_weights(pm_design *design, state_feedback_tuning *tuning) {
     const pm_model_spec *const model = design->model;
     const double current = pm_default_current_bandwidth(design);
-    const double speed = pm_default(&tuning->speed_bandwidth,
-                                    fmax(pm_default_speed_bandwidth(design, current), 1e-3));
+    const double speed = pm_default(
+        &tuning->speed_bandwidth,
+        fmax(fmin(pm_default_speed_bandwidth(design, current), count_bound(design, current)),
+             1e-3));
     const double on_d = current * model->inductance_d / tuning->inverter_gain;
     const double on_q = current * model->inductance_q / tuning->inverter_gain;
     const double on_speed = hypot(on_q, model->resistance / tuning->inverter_gain) *

@@ -49,6 +49,15 @@ TEST(state_feedback_brakes_from_top_speed_within_its_current_limit) {
     }
 }
 
+TEST(state_feedback_holds_the_speed_of_a_large_inductance_on_a_coarse_encoder) {
+    trial_run("{'motor': {'pole_pairs': 2, 'resistance': 0.6, 'inductance_d': 0.02,"
+              "'inductance_q': 0.11, 'flux_linkage': 0.3}, 'inverter': {'dc_voltage': 540},"
+              "'mechanics': {'inertia': 0.02}, 'duration': 3, 'analysis': {'from': 2.5},"
+              "'sensors': {'encoder': {'counts': 1000}}, 'reference': {'speed': 80},"
+              "'load': {'torque': 10}, 'control': {'controller': {'type': 'state_feedback'}}}");
+    assert_near(trial_metric("speed_mech", PM_METRIC_MEAN), 80, 0.08);
+}
+
 /* The load takes 13.3 A without d current, and less than 7 A with it. */
 TEST(the_default_current_limit_carries_the_load_without_reluctance_torque) {
     static const char *const controllers[] = {"'type': 'state_feedback'", "'mtpa': false"};
@@ -194,6 +203,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(default_foc_runs_motors_from_a_drones_to_100_kw),
         cmocka_unit_test(default_state_feedback_runs_them_too),
+        cmocka_unit_test(state_feedback_holds_the_speed_of_a_large_inductance_on_a_coarse_encoder),
         cmocka_unit_test(state_feedback_brakes_from_top_speed_within_its_current_limit),
         cmocka_unit_test(the_default_current_limit_carries_the_load_without_reluctance_torque),
         cmocka_unit_test(the_current_loop_has_its_bandwidth),
