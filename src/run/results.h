@@ -3,6 +3,7 @@
 #define PM_RUN_RESULTS_H
 
 #include "analysis/order_map.h"
+#include "analysis/peak_rows.h"
 #include "sim/loop.h"
 
 typedef struct {
@@ -64,6 +65,8 @@ typedef struct {
     pm_order_map_results maps;
     PM_LIST_OF(pm_verdict) verdicts;
     pm_curves curves, waveform; /* of the trace, and of record.waveform */
+    pm_peak_rows curve_rows;    /* the signals of `curves` at shared instants */
+    pm_peak_rows waveform_rows; /* and those of `waveform` */
     pm_curves requested;        /* for each of the options' requested_curves */
     size_t failed;              /* verdicts */
     double from, to;            /* s, the analysis window */

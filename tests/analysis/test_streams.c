@@ -1,4 +1,5 @@
 #include "analysis/envelope.h"
+#include "analysis/peak_rows.h"
 #include "analysis/statistics.h"
 #include "support/testing.h"
 
@@ -60,11 +61,53 @@ TEST(an_envelope_of_unknown_length_keeps_lone_peaks_in_order) {
     pm_arena_free(&arena);
 }
 
+static double wave_with_a_spike(size_t signal, double time) {
+    return time == 1000.0 * (double)signal + 777 ? 9 : sin(0.37 * time + (double)signal);
+}
+
+static void check_rows(const pm_peak_rows *rows) {
+    size_t spikes = 0;
+    for (size_t i = 0; i < rows->count; i++) {
+        const double *const row = pm_peak_row(rows, i);
+        assert_true(i == 0 || row[0] > *pm_peak_row(rows, i - 1));
+        for (size_t signal = 0; signal < rows->signals; signal++) {
+            assert_near(row[1 + signal], wave_with_a_spike(signal, row[0]), 0);
+            spikes += row[1 + signal] == 9;
+        }
+    }
+    assert_int_equal(spikes, rows->signals);
+}
+
+TEST(thinned_rows_stay_whole_and_keep_the_peak_of_every_signal) {
+    for (size_t signals = 1; signals <= 25; signals *= 5) {
+        pm_arena arena = {0};
+        pm_peak_rows rows;
+        pm_peak_rows_start(&rows, &arena, signals, 1000);
+        for (int time = 0; time < 50000; time++) {
+            double *const values = pm_peak_rows_append(&rows, time);
+            for (size_t signal = 0; signal < signals; signal++) {
+                values[signal] = wave_with_a_spike(signal, time);
+            }
+        }
+        /* Three quarters are the most after thinning, and doubled bins halve that at worst. */
+        assert_in_range(rows.count, 375, 1000);
+        check_rows(&rows);
+        const pm_peak_rows fewer = pm_peak_rows_thinned(&rows, &arena, 100);
+        assert_in_range(fewer.count, 50, 100);
+        check_rows(&fewer);
+        const pm_peak_rows fewest = pm_peak_rows_thinned(&rows, &arena, 0);
+        assert_in_range(fewest.count, signals, 2 * signals);
+        check_rows(&fewest);
+        pm_arena_free(&arena);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_small_sine_on_a_large_mean_keeps_its_spread),
         cmocka_unit_test(simpson_weights_give_the_rms_of_a_ramp),
         cmocka_unit_test(an_envelope_of_unknown_length_keeps_lone_peaks_in_order),
+        cmocka_unit_test(thinned_rows_stay_whole_and_keep_the_peak_of_every_signal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
