@@ -55,6 +55,14 @@ static bool refuse_size(const pm_table *table, pm_error *error) {
                      PM_MAX_TABLE_BYTES / 1e9);
 }
 
+void pm_table_note(pm_table *table, const char *text) {
+    if (!pm_texts_has(&table->notes, text)) {
+        pm_texts_add(&table->arena, &table->notes, text);
+        table->note = table->note ? pm_append(&table->arena, table->note, "; ", text)
+                                  : pm_format(&table->arena, "%s: %s", table->name, text);
+    }
+}
+
 bool pm_table_fill(pm_table *table, pm_error *error) {
     size_t length = 0;
     if (!pm_text_read(table->text, table->buffer + table->buffered, &length, error)) {

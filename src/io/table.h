@@ -3,6 +3,7 @@
 #ifndef PM_IO_TABLE_H
 #define PM_IO_TABLE_H
 
+#include "base/texts.h"
 #include "base/vector.h"
 #include "io/table_layout.h"
 #include "io/text_reader.h"
@@ -17,8 +18,9 @@ typedef struct {
     char *buffer;
     size_t buffered;
     double bytes_read;
-    bool is_log; /* the caller sets it to leave out rows of nan at either end, and shows `note` */
-    const char *note; /* after a scan: which rows those were; or NULL */
+    bool is_log;      /* the caller sets it to leave out rows of nan at either end */
+    pm_texts notes;   /* what was passed over or assumed, which the caller shows after the scan */
+    const char *note; /* the same in one line, after the file's name; or NULL */
     size_t most_rows; /* that pm_table_load takes; the caller may lower it */
     bool is_map;      /* the caller sets it to get NAN for a missing value, and to take matrices */
 
@@ -44,6 +46,9 @@ typedef bool pm_row_handler(void *context, const double *values, size_t line, pm
 bool pm_table_open(pm_table *table, const char *path, pm_error *error);
 bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_error *error);
 void pm_table_close(pm_table *table);
+
+/* Adds to `notes`, unless they hold this text. */
+void pm_table_note(pm_table *table, const char *text);
 
 /* Adds a block of text to the buffer, for the scanner. */
 bool pm_table_fill(pm_table *table, pm_error *error);

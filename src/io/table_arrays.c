@@ -7,6 +7,7 @@
 #include "io/mat_file.h"
 #include "io/mat_frames.h"
 #include "io/table_rows.h"
+#include "io/time_names.h"
 
 enum { WIDEST_SPLIT = 16 };
 
@@ -48,12 +49,15 @@ static void split_matrix(pm_table *table, size_t index, size_t widest) {
 }
 
 static void read_time_base(pm_table *table, const pm_mat_array *scalar) {
-    const char *const name =
-        pm_format(&table->arena, " %s ", pm_fold_name(&table->arena, leaf_of(scalar->path)));
-    const double value = scalar->scalar;
-    if (!isfinite(value)) {
+    const pm_time_name words = pm_read_time_name(&table->arena, leaf_of(scalar->path));
+    const char *const name = pm_format(&table->arena, " %s ", words.rest);
+    pm_conversion conversion = {1, 0};
+    pm_error ignored;
+    if (!isfinite(scalar->scalar) ||
+        (*words.unit && !pm_unit_conversion(words.unit, "s", &conversion, &ignored))) {
         return;
     }
+    const double value = scalar->scalar * conversion.scale;
     if (value > 0 && strstr(" dt ts tinterval sampletime sampleinterval xinc xincrement ", name)) {
         table->layout.interval = value;
     } else if (value > 0 && strstr(" fs samplerate samplingrate ", name)) {
@@ -282,9 +286,9 @@ bool pm_arrays_scan(pm_table *table, const pm_selection *selections, size_t coun
         end--;
     }
     if (end - first < rows.shape->count) {
-        table->note = pm_format(&table->arena,
-                                "%s: read rows %zu to %zu only; the others have NaN for values",
-                                table->name, first + 1, end);
+        pm_table_note(table, pm_format(&table->arena,
+                                       "read rows %zu to %zu only; the others have NaN for values",
+                                       first + 1, end));
     }
     for (size_t row = first; row < end; row++) {
         double values[PM_MAX_SELECTED];

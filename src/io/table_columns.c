@@ -8,6 +8,7 @@
 #include "base/texts.h"
 #include "io/table_arrays.h"
 #include "io/table_rows.h"
+#include "io/time_names.h"
 
 enum { NOT_FOUND = -1, SIBLING = 4 /* outweighs any closeness */ };
 
@@ -54,15 +55,6 @@ static const char *unit_suffix(pm_arena *arena, const char *name, const char *un
         }
     }
     return NULL;
-}
-
-/* The unit of "TimeUS" or "timestampMs". */
-static const char *joined_time_unit(pm_arena *arena, const char *name) {
-    const char *const folded = pm_fold_name(arena, name);
-    const char *const rest = folded + (!strncmp(folded, "timestamp", 9) ? 9
-                                       : !strncmp(folded, "time", 4)    ? 4
-                                                                        : 0);
-    return rest > folded && strlen(rest) == 2 && strchr("mun", *rest) && rest[1] == 's' ? rest : "";
 }
 
 /* 0 for no match; higher for a closer one. */
@@ -140,6 +132,38 @@ static int numeric_column(const pm_table *table, int place) {
     return NOT_FOUND;
 }
 
+static pm_time_name time_name_of(pm_table *table, const pm_column *column) {
+    return pm_read_time_name(&table->arena, column->name);
+}
+
+/* From the header, a row of units or the name. `unit` is the one wanted, or NULL. */
+static const char *stated_unit(pm_table *table, const pm_column *column, const char *unit) {
+    pm_arena *const arena = &table->arena;
+    const bool wants_time = unit && strcmp(unit, "s") == 0;
+    const bool has_unit = *column->unit && strcmp(column->unit, "-") != 0;
+    if (has_unit && wants_time && !pm_is_unit(column->unit)) {
+        /* Brackets may hold a word such as "millis", or a remark beside a name with a unit. */
+        const pm_time_name inside = pm_read_time_name(arena, column->unit);
+        const char *const named = *inside.unit ? inside.unit : time_name_of(table, column).unit;
+        const bool is_certain = !strpbrk(column->unit, "0123456789/");
+        return *named && is_certain ? named : column->unit;
+    }
+    if (has_unit) {
+        return column->unit;
+    }
+    const pm_time_name name = time_name_of(table, column);
+    if (*name.unit && (wants_time ? strcmp(name.unit, "s") != 0 : name.is_clock)) {
+        return name.unit;
+    }
+    size_t stem = 0;
+    const char *const suffix = unit_suffix(arena, column->name, unit, &stem);
+    pm_conversion conversion;
+    pm_error ignored;
+    const bool is_named_by_unit = unit && *unit && pm_is_unit(column->name) &&
+                                  pm_unit_conversion(column->name, unit, &conversion, &ignored);
+    return suffix ? suffix : is_named_by_unit ? column->name : "";
+}
+
 static bool select_column(pm_table *table, int index, int twin, const char *unit,
                           pm_selection *selection, pm_error *error) {
     const pm_column *const column = &table->layout.columns[index];
@@ -152,18 +176,7 @@ static bool select_column(pm_table *table, int index, int twin, const char *unit
         return PM_REFUSE(error, "%s: columns %d and %d are both called \"%s\"", table->name,
                          index + 1, twin + 1, column->name);
     }
-    size_t stem = 0;
-    const char *stated = column->unit;
-    if (!*stated || strcmp(stated, "-") == 0) {
-        const char *const suffix = unit_suffix(&table->arena, column->name, unit, &stem);
-        pm_error ignored;
-        const bool is_named_by_unit =
-            unit && *unit && pm_is_unit(column->name) &&
-            pm_unit_conversion(column->name, unit, &selection->conversion, &ignored);
-        stated = suffix             ? suffix
-                 : is_named_by_unit ? column->name
-                                    : joined_time_unit(&table->arena, column->name);
-    }
+    const char *stated = stated_unit(table, column, unit);
     *selection = (pm_selection){index, {1, 0}, stated};
     const char *const last = strrchr(column->name, '_');
     if (unit && !*stated && last && strlen(last) > 2 && pm_is_unit(last + 1)) {
@@ -176,6 +189,22 @@ static bool select_column(pm_table *table, int index, int twin, const char *unit
         return false;
     }
     return true;
+}
+
+/* The lines above the header may give the unit of a time that has none. */
+static bool select_time(pm_table *table, int index, int twin, pm_selection *selection,
+                        pm_error *error) {
+    pm_column *const column = &table->layout.columns[index];
+    if (table->layout.time_unit && !*stated_unit(table, column, "s")) {
+        column->unit = table->layout.time_unit;
+    }
+    if (time_name_of(table, column).has_factor && !*stated_unit(table, column, "s")) {
+        pm_table_note(table, pm_format(&table->arena,
+                                       "%s was read as seconds, since the number in "
+                                       "its name may be the sample time",
+                                       column->title));
+    }
+    return select_column(table, index, twin, "s", selection, error);
 }
 
 static bool refuse_missing(pm_table *table, const char *name, int length, pm_error *error) {
@@ -243,21 +272,65 @@ bool pm_table_choose(pm_table *table, const char *choice, const char *unit, pm_s
             column->unit = stated;
         }
     }
-    return index == NOT_FOUND ? refuse_missing(table, choice, (int)strlen(choice), error)
-                              : select_column(table, index, twin, unit, selection, error);
+    if (index == NOT_FOUND) {
+        return refuse_missing(table, choice, (int)strlen(choice), error);
+    }
+    return unit && strcmp(unit, "s") == 0
+               ? select_time(table, index, twin, selection, error)
+               : select_column(table, index, twin, unit, selection, error);
+}
+
+static bool has_time_unit(pm_table *table, int index) {
+    const char *const stated = stated_unit(table, &table->layout.columns[index], "s");
+    pm_conversion conversion;
+    pm_error ignored;
+    return *stated &&
+           pm_unit_conversion(usual_case(&table->arena, stated, "s"), "s", &conversion, &ignored);
+}
+
+/* The first column such as "ms_today" or "Uptime [us]". */
+static int search_clock(pm_table *table) {
+    int found = NOT_FOUND;
+    for (size_t i = 0; i < table->layout.column_count; i++) {
+        const pm_column *const column = &table->layout.columns[i];
+        const bool is_better = found == NOT_FOUND || (pm_table_is_sibling(table, i) &&
+                                                      !pm_table_is_sibling(table, (size_t)found));
+        if (is_better && column->is_numeric && time_name_of(table, column).is_clock &&
+            has_time_unit(table, (int)i)) {
+            found = (int)i;
+        }
+    }
+    return found;
+}
+
+static int search_time(pm_table *table) {
+    const pm_layout *const layout = &table->layout;
+    int twin = NOT_FOUND; /* some instruments repeat the time beside every channel */
+    const int index = search_any(table, time_names, "s", &twin);
+    const int clock = search_clock(table);
+    if (index == NOT_FOUND) {
+        const int first = table->arrays ? NOT_FOUND : numeric_column(table, 1);
+        const bool first_is_time =
+            first != NOT_FOUND && layout->starts_rising && has_time_unit(table, first);
+        return first_is_time ? first : clock;
+    }
+    const pm_column *const column = &layout->columns[index];
+    const bool counts_samples = *column->unit && !pm_is_unit(column->unit) &&
+                                layout->starts_with_index && !has_time_unit(table, index);
+    const bool is_usable = column->is_numeric && !counts_samples;
+    /* Beside a clock, "T" is a torque or a temperature. */
+    const bool is_doubtful = strcmp(column->name, "T") == 0 && !has_time_unit(table, index);
+    if (clock != NOT_FOUND && (!is_usable || is_doubtful)) {
+        return clock;
+    }
+    return is_usable || layout->interval == 0 ? index : NOT_FOUND;
 }
 
 bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *error) {
     const pm_layout *const layout = &table->layout;
-    if (pm_table_has(table, time_names, "s")) {
-        int twin = NOT_FOUND;
-        const int index = search_any(table, time_names, "s", &twin);
-        const char *const unit = layout->columns[index].unit;
-        const bool counts_samples = *unit && !pm_is_unit(unit) && layout->starts_with_index;
-        if ((layout->columns[index].is_numeric && !counts_samples) || layout->interval == 0) {
-            /* Some instruments repeat the time beside every channel. */
-            return select_column(table, index, NOT_FOUND, "s", selection, error);
-        }
+    const int named = search_time(table);
+    if (named != NOT_FOUND) {
+        return select_time(table, named, NOT_FOUND, selection, error);
     }
     if (table->arrays && !pm_arrays_study_first_column(table, error)) {
         return false;
@@ -266,12 +339,19 @@ bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *erro
     pm_error ignored;
     const bool takes_seconds = select_column(table, first, NOT_FOUND, "s", selection, &ignored);
     table->last_selected = NULL;
-    if (takes_seconds && *selection->unit) {
+    /* A unit inside a name, as in the voltage "us_alpha", needs values that rise. */
+    size_t stem = 0;
+    const pm_column *const column = &layout->columns[first];
+    const bool is_plain_unit = *column->unit || pm_is_unit(column->name) ||
+                               unit_suffix(&table->arena, column->name, "s", &stem);
+    if (takes_seconds && *selection->unit && is_plain_unit) {
         return true;
     }
     if (takes_seconds && layout->starts_rising && !layout->starts_with_index &&
         numeric_column(table, 2) != NOT_FOUND) {
-        return true;
+        const bool ok = select_time(table, first, NOT_FOUND, selection, error);
+        table->last_selected = NULL;
+        return ok;
     }
     if (layout->interval > 0) {
         const bool counts_from_one = layout->starts_with_index && layout->first_value == 1;

@@ -28,6 +28,7 @@ typedef struct {
     bool starts_rising;     /* the first numeric column never falls */
     double first_value;     /* of that column */
     double interval, start; /* s, from the preamble; the interval is 0 if none is stated */
+    const char *time_unit;  /* from the preamble, or NULL */
 } pm_layout;
 
 /* `text` is the start of the file, or all of it if `is_whole`. */

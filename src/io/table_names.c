@@ -5,6 +5,7 @@
 
 #include "io/limits.h"
 #include "io/table_rows.h"
+#include "io/time_names.h"
 #include "io/units.h"
 
 static char *without_brackets(pm_arena *arena, const char *text) {
@@ -128,9 +129,22 @@ static const pm_row *regroup_words(pm_arena *arena, const pm_row *row, size_t co
     return NULL;
 }
 
+/* "millis" under "time" makes a row of units, even among words such as "counts" or "raw". */
+static bool has_unit_under_time(pm_arena *arena, const pm_row *row, const pm_layout *layout) {
+    for (size_t i = 0; i < row->count && is_header(row - 1, layout); i++) {
+        const pm_time_name below = pm_read_time_name(arena, row->cells[i].text);
+        const pm_time_name above = pm_read_time_name(arena, pm_cell_text(row - 1, i));
+        if (*below.unit && !*below.rest && above.is_clock && *above.rest) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void pm_read_names(pm_arena *arena, const pm_row *rows, size_t count, pm_layout *layout) {
     const pm_row *units = NULL;
-    if (count && is_units_row(arena, &rows[count - 1], layout)) {
+    if (count && (is_units_row(arena, &rows[count - 1], layout) ||
+                  (count > 1 && has_unit_under_time(arena, &rows[count - 1], layout)))) {
         units = &rows[count - 1];
     }
     size_t above = count - (units != NULL);

@@ -346,8 +346,8 @@ static void note_void_rows(pm_table *table, const scanner *scan) {
         }
     }
     if (*lines) {
-        table->note = pm_format(&table->arena, "%s: left out %s, with nan or the like for values",
-                                table->name, lines);
+        pm_table_note(
+            table, pm_format(&table->arena, "left out %s, with nan or the like for values", lines));
     }
 }
 

@@ -4,6 +4,7 @@
 #include "io/number_parse.h"
 #include "io/table_rows.h"
 #include "io/text_reader.h"
+#include "io/time_names.h"
 #include "io/units.h"
 
 typedef struct {
@@ -52,23 +53,49 @@ static bool read_beside(const preamble *lines, size_t r, size_t c, const char *l
             read_value(lines, pm_cell_text(row + 1, c), label_unit, unit, value));
 }
 
+/* Whether a cell starts with one of `labels`. `unit` gets the unit that the label gives, or "". */
+static bool has_label(pm_arena *arena, const char *text, const char *labels, const char **unit) {
+    const size_t end = strcspn(text, ":=");
+    pm_column label = {"", "", "", false};
+    pm_name_column(arena, &label, pm_format(arena, "%.*s", (int)(end < 60 ? end : 60), text));
+    *unit = label.unit;
+    if (strstr(labels, pm_format(arena, " %s ", pm_fold_name(arena, label.name)))) {
+        return true;
+    }
+    const pm_time_name name = pm_read_time_name(arena, label.name);
+    *unit = name.unit;
+    return *name.unit && strstr(labels, pm_format(arena, " %s ", name.rest));
+}
+
 static bool find_setting(const preamble *lines, const char *labels, const char *unit,
                          double *value) {
     for (size_t r = 0; r < lines->count; r++) {
         for (size_t c = 0; c < lines->rows[r].count; c++) {
-            const char *const text = lines->rows[r].cells[c].text;
-            const size_t end = strcspn(text, ":=");
-            pm_column label = {"", "", "", false};
-            pm_name_column(lines->arena, &label,
-                           pm_format(lines->arena, "%.*s", (int)(end < 60 ? end : 60), text));
-            if (strstr(labels,
-                       pm_format(lines->arena, " %s ", pm_fold_name(lines->arena, label.name))) &&
-                read_beside(lines, r, c, label.unit, unit, value)) {
+            const char *label_unit = "";
+            if (has_label(lines->arena, lines->rows[r].cells[c].text, labels, &label_unit) &&
+                read_beside(lines, r, c, label_unit, unit, value)) {
                 return true;
             }
         }
     }
     return false;
+}
+
+/* As in "Time unit: ms". NULL if no line states one. */
+static const char *find_time_unit(const preamble *lines) {
+    static const char labels[] = " timeunit timeunits timestampunit horizontalunit "
+                                 "horizontalunits hunit xunit xunits ";
+    for (size_t r = 0; r < lines->count; r++) {
+        const pm_row *const row = &lines->rows[r];
+        const char *ignored = "";
+        if (has_label(lines->arena, row->cells[0].text, labels, &ignored)) {
+            const char *const joint = strpbrk(row->cells[0].text, ":=");
+            const char *const text = joint && joint[1] ? joint + 1 : pm_cell_text(row, 1);
+            const char *const unit = pm_read_time_name(lines->arena, text).unit;
+            return *unit && !strpbrk(text, "0123456789/") ? unit : NULL;
+        }
+    }
+    return NULL;
 }
 
 /* Spaces separate the words of a setting too, so a line with ':' or '=' is put together again. */
@@ -104,4 +131,5 @@ void pm_read_time_base(pm_arena *arena, const pm_row *rows, size_t count, pm_lay
     if (find_setting(&lines, starts, "s", &value)) {
         layout->start = value;
     }
+    layout->time_unit = find_time_unit(&lines);
 }

@@ -1,6 +1,7 @@
 #include "tools/spectrum/record.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -104,6 +105,20 @@ static bool choose_time(pm_table *table, const pm_record_request *request,
                      table->name, time->column + 1);
 }
 
+/* A drive is seldom logged once a second or less, but many loggers count milliseconds. */
+static void note_whole_seconds(pm_table *table, const pm_selection *time, const pm_vector *values) {
+    bool is_whole = !*time->unit;
+    for (size_t i = 0; is_whole && i < values->count; i++) {
+        is_whole = values->values[i] == floor(values->values[i]);
+    }
+    if (is_whole) {
+        pm_table_note(table, pm_format(&table->arena,
+                                       "the time has whole numbers and no unit, and was read as "
+                                       "seconds; for milliseconds, give --time '%d [ms]'",
+                                       time->column + 1));
+    }
+}
+
 static bool read_columns(pm_record *record, pm_table *table, const pm_record_request *request,
                          pm_error *error) {
     enum { TIME, SIGNAL, ANGLE, COLUMNS };
@@ -122,9 +137,12 @@ static bool read_columns(pm_record *record, pm_table *table, const pm_record_req
     const size_t first = has_time ? TIME : SIGNAL, end = request->angle ? COLUMNS : ANGLE;
     const bool ok =
         pm_table_load(table, chosen + first, end - first, has_time, columns + first, error);
-    if (table->note) {
+    if (ok && has_time) {
+        note_whole_seconds(table, &chosen[TIME], &columns[TIME]);
+    }
+    for (size_t i = 0; i < table->notes.count; i++) {
         pm_texts_add(&record->arena, &record->warnings,
-                     pm_format(&record->arena, "%s", table->note));
+                     pm_format(&record->arena, "%s: %s", table->name, table->notes.items[i]));
     }
     record->time = columns[TIME];
     record->signal = columns[SIGNAL];
