@@ -1,18 +1,17 @@
 #!/usr/bin/env bash
-# Usage: names.sh FOLDER
+# Usage: names.sh FOLDER...
 # Prints each name of the pmsim on the PATH that a user's script can depend on, one a line. It runs
-# the scenarios in FOLDER/drives, and writes into the current folder.
+# the scenarios in each FOLDER/drives, and writes into the current folder.
 set -euo pipefail
-drives=$1/drives
 
 # tag KIND: puts the kind before each line.
 tag() {
     sed "s|^|$1 |"
 }
 
-# json_paths FILE: the paths of its values, with lists and the names of signals left out.
+# json_paths FILE: the paths of its values, with lists and the names of signals and fitted keys left out.
 json_paths() {
-    jq -r 'del(.scenario) | if .signals then .signals |= [.[]] else . end
+    jq -r 'del(.scenario) | (.signals, .parameters | objects) |= [.[]]
            | paths | map(strings) | join(".")' "$1"
 }
 
@@ -36,18 +35,18 @@ outputs() {
     # A block's keys come under its type.
     pmsim schema | jq -r '
         def names($path):
-            (.properties.type.const // .if.properties.type.const) as $type
-            | (if $type and .if then "\($path)(\($type))" else $path end) as $path
+            .properties.type.const as $type
+            | (if $type then "\($path)(\($type))" else $path end) as $path
             | (.enum[]? | strings | "choice \($path) \(.)"),
               (.properties // {} | to_entries[] | "\($path).\(.key)" as $key
                | "key \($key)", (.value | objects | names($key))),
-              (.items, .additionalProperties, .then, .allOf[]?, .anyOf[]?, .oneOf[]?
+              (.items, .additionalProperties, .allOf[]?, .anyOf[]?, .oneOf[]?
                | objects | names($path));
         names("")'
     for topic in models scenarios controllers estimators; do
         pmsim list "$topic" --names | tag "$topic"
     done
-    for drive in "$drives"/*.json; do
+    find "${@/%//drives}" -name '*.json' | while read -r drive; do
         pmsim list signals "$drive" --names | tag signal
     done
     pmsim list signals examples/washer --names | tag signal
@@ -59,7 +58,16 @@ outputs() {
     outputs spectrum run/trace.csv --signal sensed.i_alpha --angle angle_elec --orders 7
     pmsim spectrum run/trace.csv --signal sensed.i_alpha --json | json_paths - | tag "field spectrum"
     outputs explain examples/dead-time
-    outputs sweep "$1/ripple.json" --vary inverter.dead_time=0,1us
+    outputs sweep "$1/../ripple.json" --vary inverter.dead_time=0,1us
     outputs tune papers/nak/rated-parameters --cost ekf.speed_mech_error --trials 2
-    outputs export "$drives/foc.json"
+    outputs export "$1/drives/foc.json"
+
+    if pmsim help bode >/dev/null 2>&1; then # since release 1.1
+        for example in washer-mains single-shunt; do
+            pmsim list signals "examples/$example" --names | tag signal
+        done
+        outputs bode examples/speed-step --loop i_q
+        head -500 run/trace.csv >short.csv
+        outputs fit ekf.json short.csv --voltage-lag 1 --hold sensors --hold motor.flux_harmonics
+    fi
 } | LC_ALL=C sort -u

@@ -1,10 +1,8 @@
 #!/usr/bin/env bash
-# A sweep that release 1.0 left with one shard done and one under way is resumed and merged.
+# A sweep that a release left with one shard done and one under way is resumed and merged.
 # shellcheck source=tests/release/release.sh
 source "$SOURCE/tests/release/release.sh"
-use_installed
 
-cp "$STORED/ripple.json" .
 sweep=(sweep ripple.json --vary inverter.dead_time=0..2us:3 --vary 'motor.resistance=uniform(5%)'
     --samples 2 --no-plot)
 
@@ -22,23 +20,27 @@ merges() {
     diff <(cells "$STORED/sweep.csv") <(cells "$1/sweep.csv") || fail "$1: the table has changed"
 }
 
-mkdir resumed mixed
-cp "$STORED"/shard-*.journal resumed
-exits 2 merge resumed
-has stderr "has 2 of its 3 cases"
-exits 2 "${sweep[@]}" --shard 2/2 -o resumed --set motor.flux_linkage=0.2
-exits 0 "${sweep[@]}" --shard 2/2 -o resumed
-has stderr "resuming: 2 of 3"
-has stderr "rows are from pmsim 1.0"
-merges resumed
+sweep_goes_on() {
+    cp "$STORED/../ripple.json" .
+    mkdir resumed mixed
+    cp "$STORED"/shard-*.journal resumed
+    exits 2 merge resumed
+    has stderr "has 2 of its 3 cases"
+    exits 2 "${sweep[@]}" --shard 2/2 -o resumed --set motor.flux_linkage=0.2
+    exits 0 "${sweep[@]}" --shard 2/2 -o resumed
+    has stderr "resuming: 2 of 3"
+    has stderr "rows are from pmsim $RELEASE"
+    merges resumed
 
-# One machine has been upgraded before its shard began.
-cp "$STORED/shard-1-of-2.journal" mixed
-exits 0 "${sweep[@]}" --shard 2/2 -o mixed
-merges mixed
-has stderr "rows are from pmsim 1.0"
+    # One machine has been upgraded before its shard began.
+    cp "$STORED/shard-1-of-2.journal" mixed
+    exits 0 "${sweep[@]}" --shard 2/2 -o mixed
+    merges mixed
+    has stderr "rows are from pmsim $RELEASE"
 
-# Asked to run a finished shard, pmsim gives today's results.
-exits 0 "${sweep[@]}" --shard 1/2 -o mixed
-merges mixed
-lacks stderr "pmsim 1.0"
+    # Asked to run a finished shard, pmsim gives today's results.
+    exits 0 "${sweep[@]}" --shard 1/2 -o mixed
+    merges mixed
+    lacks stderr "rows are from"
+}
+RELEASE=1.0 STORED=$SOURCE/tests/release/1.0 sweep_goes_on

@@ -1,11 +1,24 @@
 #!/usr/bin/env bash
-# The commands in the manual of release 1.0 still work.
+# The commands in each release's manual still work.
 # shellcheck source=tests/release/release.sh
 source "$SOURCE/tests/release/release.sh"
 is_optimised || skip "the release build runs the manual"
-release_sources README.md docs
-use_installed
 
-run_manual release/README.md release/docs/*.md
-has tutorial.log "order 8"
-has tutorial/check.xml '<testcase'
+commands_of() {
+    awk '/^```/ {inside = $0 == "```sh"; next} inside' "$1" | cksum
+}
+
+# Another test runs today's manual, and the same commands need not run twice.
+for page in "$SOURCE"/README.md "$SOURCE"/docs/*.md; do
+    commands_of "$page"
+done >known
+
+manual_works() {
+    local page
+    release_sources
+    for page in release/README.md release/docs/*.md; do
+        grep -qx "$(commands_of "$page")" ../known || run_manual "$page"
+        commands_of "$page" >>../known
+    done
+}
+for_each_release manual_works

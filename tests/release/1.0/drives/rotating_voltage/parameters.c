@@ -1,0 +1,55 @@
+/* Written by pmsim 1.0.0. To change it, change the scenario and export again. */
+#include "parameters.h"
+
+#include <stddef.h>
+
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "-ffast-math and -Ofast break the firmware's angles and its checks for NaN"
+#endif
+
+/* Of type duty. */
+static const pm_open_loop_params controller_params = {
+    .modulation_index = 0x1.333334p-3F, /* 0.15 */
+    .phase_step = 1288490U,
+};
+
+const pm_drive_params pm_firmware_params = {
+    .settings.encoder.counts = 0U,
+    .settings.encoder.unused_bits = 0U,
+    .settings.encoder.phase_whole = 1U,
+    .settings.encoder.phase_part = 0U,
+    .settings.encoder.phase_offset = 0U,
+    .settings.encoder.pole_pairs = 3U,
+    .settings.encoder.speed_per_count = 0x1.eadfb4p-17F, /* 1.462918e-05 */
+    .settings.inverter.dead_share = 0.0F,
+    .settings.inverter.drop = 0.0F,
+    .settings.inverter.resistance = 0.0F,
+    .settings.start.turns = 0U,
+    .settings.start.angle = 0.0F,
+    .settings.current_rail = 0x1.c363ccp+127F, /* 3e+38 */
+    .settings.voltage_share = 0x1.279a74p-1F, /* 0.57735026 */
+    .settings.speed_keep = 0.0F,
+    .settings.current_sensors = 3,
+    .settings.delay = 1,
+    .settings.compensates_inverter = 0,
+    .settings.corrects_voltage = 0,
+    .settings.estimator_count = 0,
+    .settings.angle_source = -1,
+    .settings.speed_source = -1,
+    .settings.load_source = -1,
+    .controller = {pm_open_loop_init, pm_open_loop_step, &controller_params,
+        offsetof(pm_firmware_states, controller)},
+};
+
+void pm_firmware_init(pm_firmware *firmware, uint32_t counter) {
+    pm_drive_init(&firmware->drive, &pm_firmware_params, &firmware->states,
+                  firmware->estimates, counter);
+}
+
+void pm_firmware_restart(pm_firmware *firmware) {
+    pm_drive_restart(&firmware->drive, &pm_firmware_params);
+}
+
+pm_drive_output pm_firmware_tick(pm_firmware *firmware, const pm_drive_input *input) {
+    return pm_drive_tick(&firmware->drive, &pm_firmware_params, input);
+}
