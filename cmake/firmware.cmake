@@ -11,7 +11,7 @@ install(DIRECTORY src/firmware DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}/pmsim"
 
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/pmsim")
 install(EXPORT pmsim NAMESPACE pmsim:: FILE pmsimConfig.cmake DESTINATION "${package_folder}")
-write_basic_package_version_file(generated/pmsimConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(generated/pmsimConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES "${PROJECT_BINARY_DIR}/generated/pmsimConfigVersion.cmake"
         DESTINATION "${package_folder}")
 
