@@ -28,6 +28,7 @@ enum {
     PM_MAX_WINDOW_BYTES = 768 << 20
 };
 
+#define PM_OVERLOAD 1e30 /* no measurement; instruments write 9.9e37 for an overload */
 #define PM_MAX_TICKS 2e9
 #define PM_MAX_TABLE_BYTES 4e9
 

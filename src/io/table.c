@@ -78,6 +78,7 @@ bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_erro
     table->text = PM_NEW(&table->arena, pm_text_reader, 1);
     table->text->file = file;
     table->text->name = name;
+    table->text->mends_nul = true;
     struct stat status;
     if (fstat(fileno(file), &status) == 0 && (double)status.st_size > PM_MAX_TABLE_BYTES) {
         return refuse_size(table, error);

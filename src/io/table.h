@@ -18,7 +18,8 @@ typedef struct {
     char *buffer;
     size_t buffered;
     double bytes_read;
-    bool is_log;      /* the caller sets it to leave out rows of nan at either end */
+    bool is_log;             /* the caller sets it to leave out rows of nan at either end */
+    bool takes_garbled_rows; /* set with is_log: what cannot be read between whole rows is NAN */
     pm_texts notes;   /* what was passed over or assumed, which the caller shows after the scan */
     const char *note; /* the same in one line, after the file's name; or NULL */
     size_t most_rows; /* that pm_table_load takes; the caller may lower it */

@@ -294,7 +294,9 @@ bool pm_arrays_scan(pm_table *table, const pm_selection *selections, size_t coun
         double values[PM_MAX_SELECTED];
         read_row(&rows, row, values);
         for (size_t i = 0; i < count; i++) {
-            if (!(fabs(values[i]) < 1e30) && !(table->is_map && isnan(values[i]))) {
+            if (!(fabs(values[i]) < PM_OVERLOAD) && table->takes_garbled_rows) {
+                values[i] = NAN;
+            } else if (!(fabs(values[i]) < PM_OVERLOAD) && !(table->is_map && isnan(values[i]))) {
                 const int column = selections[i].column;
                 return PM_REFUSE(error, "%s: element %zu of %s is %g, which is no measurement",
                                  table->name, row + 1,

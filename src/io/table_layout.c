@@ -11,7 +11,7 @@
 #include "io/table_rows.h"
 #include "io/units.h"
 
-enum { FEWEST_SETTINGS = 4 };
+enum { FEWEST_SETTINGS = 4, ROWS_PER_GLITCH = 20 /* at least, in a log with a few */ };
 
 static size_t matching_numbers(const pm_row *row, const pm_row *typical) {
     size_t matches = 0;
@@ -202,6 +202,11 @@ static bool describe(pm_arena *arena, const char *file, const pm_rows *rows, pm_
     if (!find_decimal_mark(file, data, rows->count - first, layout, error)) {
         return false;
     }
+    size_t short_rows = 0;
+    for (size_t r = first; r < rows->count; r++) {
+        short_rows += rows->rows[r].numbers && rows->rows[r].count < typical->count;
+    }
+    layout->has_short_rows = short_rows > 1 && ROWS_PER_GLITCH * short_rows > rows->count - first;
     study_first_column(data, rows->count - first, first_number(typical), layout);
     pm_read_names(arena, rows->rows, first, layout);
     const pm_column *const lead = &layout->columns[first_number(typical)];

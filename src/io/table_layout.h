@@ -24,6 +24,7 @@ typedef struct {
     pm_column *columns;
     size_t column_count;
     bool has_header;
+    bool has_short_rows;    /* many of the first rows leave out their last cells */
     bool starts_with_index; /* the first numeric column counts 0, 1, 2... or 1, 2, 3... */
     bool starts_rising;     /* the first numeric column never falls */
     double first_value;     /* of that column */

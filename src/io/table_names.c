@@ -85,9 +85,28 @@ static const char *last_bracket(const char *title) {
     return NULL;
 }
 
+/* VESC Tool's "key:label:unit:precision:is_relative:is_time". */
+static bool read_vesc_title(pm_arena *arena, pm_column *column, const char *title) {
+    enum { KEY, LABEL, UNIT, PRECISION, FIELDS = 6 };
+    const char *starts[FIELDS] = {title};
+    size_t count = 1;
+    for (const char *at = title; count < FIELDS && (at = strchr(at, ':'));) {
+        starts[count++] = ++at;
+    }
+    if (count < FIELDS || starts[PRECISION][strspn(starts[PRECISION], "0123456789:")]) {
+        return false;
+    }
+    column->title = column->name = pm_format(arena, "%.*s", (int)strcspn(title, ":"), title);
+    column->unit = pm_format(arena, "%.*s", (int)strcspn(starts[UNIT], ":"), starts[UNIT]);
+    return true;
+}
+
 /* Splits "angle [deg]", "angle (deg)", "angle / deg" and "angle in deg". */
 void pm_name_column(pm_arena *arena, pm_column *column, const char *title) {
     title += strspn(title, "#% ");
+    if (read_vesc_title(arena, column, title)) {
+        return;
+    }
     column->title = column->name = title;
     const char *const bracket = last_bracket(title);
     if (strncmp(title, "in ", 3) == 0 && pm_is_unit(title + 3)) {

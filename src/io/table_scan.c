@@ -12,10 +12,14 @@
 /* The first numeric column is always read: a word there tells a footer from data. */
 enum { LEAD_BIT = 1 << PM_MAX_SELECTED };
 
-/* Rows with nan for their values, as a logger writes before its first sample or after its last. */
+/* Rows before the first whole one or after the last: a footer, a cut line, or a logger's nan. */
 typedef struct {
     size_t count, first_line, last_line;
-} void_rows;
+    bool has_text; /* more than nan and the like */
+} left_out_rows;
+
+/* So many garbled rows in a run are no glitch. */
+enum { MOST_HELD_ROWS = 100000 };
 
 typedef struct {
     pm_table *table;
@@ -32,7 +36,8 @@ typedef struct {
     size_t line, rows;
     bool stopped, is_cut_off;
     pm_error deferred; /* about a ragged row or a footer: an error only if more data follows */
-    void_rows leading, trailing;
+    left_out_rows leading, trailing;
+    pm_vector held; /* the line and the values of each garbled row since the last whole one */
 
     /* The row being read. */
     double values[PM_MAX_SELECTED + 1];
@@ -107,30 +112,54 @@ static void describe_bad_row(const scanner *scan, pm_error *error) {
     pm_error_prefix(error, "%s:%zu", scan->table->name, scan->line);
 }
 
-static inline bool deliver_row(scanner *scan) {
-    if (scan->deferred.status != PM_DONE) {
-        *scan->error = scan->deferred;
-        return false;
-    }
+static inline bool hand_over(scanner *scan, double *values, size_t line) {
     for (size_t i = 0; i < scan->count; i++) {
         const pm_selection *const selection = &scan->selections[i];
         const double raw =
-            selection->column < 0 ? (double)(scan->leading.count + scan->rows) : scan->values[i];
-        scan->values[i] = raw * selection->conversion.scale + selection->conversion.offset;
-        if (fabs(scan->values[i]) >= 1e30) { /* instruments write 9.9e37 for an overload */
-            return PM_REFUSE(scan->error, "%s:%zu: %g is too large to be a measurement",
-                             scan->table->name, scan->line, raw);
+            selection->column < 0 ? (double)(scan->leading.count + scan->rows) : values[i];
+        values[i] = raw * selection->conversion.scale + selection->conversion.offset;
+        if (fabs(values[i]) >= PM_OVERLOAD) {
+            if (!scan->table->takes_garbled_rows) {
+                return PM_REFUSE(scan->error, "%s:%zu: %g is too large to be a measurement",
+                                 scan->table->name, line, raw);
+            }
+            values[i] = NAN;
         }
     }
     scan->rows++;
-    return scan->handler(scan->context, scan->values, scan->line, scan->error);
+    return scan->handler(scan->context, values, line, scan->error);
 }
 
-static inline bool is_whole_row(const scanner *scan, size_t filled) {
+/* More data has come, so the rows before it were no footer. */
+static bool settle_deferred(scanner *scan) {
+    if (!scan->table->takes_garbled_rows || scan->trailing.count > MOST_HELD_ROWS) {
+        *scan->error = scan->deferred;
+        return false;
+    }
+    for (size_t i = 0; i < scan->held.count; i += 1 + scan->count) {
+        if (!hand_over(scan, scan->held.values + i + 1, (size_t)scan->held.values[i])) {
+            return false;
+        }
+    }
+    scan->held.count = 0;
+    scan->trailing = (left_out_rows){0};
+    scan->deferred.status = PM_DONE;
+    return true;
+}
+
+static inline bool deliver_row(scanner *scan) {
+    return (scan->deferred.status == PM_DONE || settle_deferred(scan)) &&
+           hand_over(scan, scan->values, scan->line);
+}
+
+/* `cells` counts the empty ones too. */
+static inline bool is_whole_row(const scanner *scan, size_t filled, size_t cells) {
     const pm_layout *const layout = &scan->table->layout;
     /* Between spaces a gap leaves no trace but a short row, whose later cells have moved left. */
+    const bool may_be_short =
+        layout->separator != ' ' && (layout->has_short_rows || !scan->table->takes_garbled_rows);
     return (scan->found & scan->all) == scan->all && filled <= layout->column_count &&
-           (layout->separator != ' ' || filled >= scan->numeric_end);
+           (may_be_short || cells >= scan->numeric_end);
 }
 
 /* The time or a counter may run on while there is nothing to log. */
@@ -145,13 +174,27 @@ static bool lacks_all_values(const scanner *scan) {
 }
 
 /* Between rows of numbers it is an error, as leaving it out would hide a gap. */
-static void pass_over_void_row(scanner *scan) {
-    void_rows *const rows = scan->rows ? &scan->trailing : &scan->leading;
+static void pass_over_row(scanner *scan, bool is_void) {
+    left_out_rows *const rows = scan->rows ? &scan->trailing : &scan->leading;
     rows->first_line = rows->count++ ? rows->first_line : scan->line;
     rows->last_line = scan->line;
-    if (scan->rows && scan->deferred.status == PM_DONE) {
+    rows->has_text |= !is_void;
+    if ((scan->rows || !is_void) && scan->deferred.status == PM_DONE) {
         describe_bad_row(scan, &scan->deferred);
     }
+}
+
+/* Unless the row has all its cells, they may have moved. */
+static bool hold_garbled_row(scanner *scan, bool has_shape) {
+    if (!scan->rows || scan->trailing.count > MOST_HELD_ROWS) {
+        return true;
+    }
+    bool ok = pm_vector_push(&scan->held, (double)scan->line);
+    for (size_t i = 0; i < scan->count; i++) {
+        const bool is_read = has_shape && scan->found >> i & 1;
+        ok = ok && pm_vector_push(&scan->held, is_read ? scan->values[i] : NAN);
+    }
+    return ok || PM_FAIL(scan->error, "%s: out of memory", scan->table->name);
 }
 
 static bool deliver_with_gaps(scanner *scan) {
@@ -167,7 +210,8 @@ static bool judge_row(scanner *scan) {
     const bool ends_in_needed_cell = scan->is_cut_off && scan->column == scan->filled &&
                                      scan->filled < scan->numeric_end &&
                                      scan->wanted[scan->filled - 1];
-    if (is_whole_row(scan, scan->filled) && !scan->is_labelled && !ends_in_needed_cell) {
+    if (is_whole_row(scan, scan->filled, scan->column) && !scan->is_labelled &&
+        !ends_in_needed_cell) {
         return deliver_row(scan);
     }
     /* A map marks a point without a value by nan or by empty cells, not by a short row. */
@@ -176,12 +220,14 @@ static bool judge_row(scanner *scan) {
         scan->deferred.status == PM_DONE) {
         return deliver_with_gaps(scan);
     }
-    if (scan->table->is_log && scan->voids && !is_long &&
-        ((scan->found | scan->voids) & scan->all) == scan->all && lacks_all_values(scan)) {
-        pass_over_void_row(scan);
-        return true;
+    const bool is_void = scan->table->is_log && scan->voids && !is_long &&
+                         ((scan->found | scan->voids) & scan->all) == scan->all &&
+                         lacks_all_values(scan);
+    const bool has_data = scan->found && !scan->is_labelled && !is_void;
+    if (scan->table->takes_garbled_rows) {
+        pass_over_row(scan, is_void);
+        return hold_garbled_row(scan, has_all_cells && !is_long);
     }
-    const bool has_data = scan->found && !scan->is_labelled;
     if (has_data && scan->deferred.status != PM_DONE) {
         *scan->error = scan->deferred;
         return false;
@@ -190,9 +236,7 @@ static bool judge_row(scanner *scan) {
         describe_bad_row(scan, scan->error);
         return false;
     }
-    if (scan->deferred.status == PM_DONE) {
-        describe_bad_row(scan, &scan->deferred);
-    }
+    pass_over_row(scan, is_void);
     return true;
 }
 
@@ -254,7 +298,7 @@ static inline bool cut_plain_row(scanner *scan, const char *at, const char *end)
         }
         at = next == end || separator == ' ' ? next : skip_padding(next + 1, separator);
     }
-    return at == end && filled && is_whole_row(scan, filled);
+    return at == end && filled && is_whole_row(scan, filled, filled);
 }
 
 static bool refuse_long_row(const scanner *scan) {
@@ -292,6 +336,13 @@ static inline bool read_line(scanner *scan, char *line, const char *end) {
     scan->open_bytes += length + 1;
     if (csv_parse(&scan->parser, line, length + 1, take_cell, end_row, scan) != length + 1) {
         return PM_FAIL(scan->error, "%s: out of memory", scan->table->name);
+    }
+    /* No number goes on in the next line, so this quote is a stray one. */
+    if (scan->open_lines && scan->table->takes_garbled_rows && scan->column < PM_MAX_COLUMNS &&
+        scan->table->layout.columns[scan->column].is_numeric) {
+        csv_fini(&scan->parser, NULL, NULL, NULL);
+        scan->filled = scan->column = PM_MAX_COLUMNS + 1;
+        end_row(0, scan);
     }
     return !scan->stopped;
 }
@@ -331,14 +382,14 @@ static bool scan_rows(pm_table *table, scanner *scan) {
     return ok;
 }
 
-static const char *lines_text(pm_arena *arena, const void_rows *rows) {
+static const char *lines_text(pm_arena *arena, const left_out_rows *rows) {
     return rows->count == 1
                ? pm_format(arena, "line %zu", rows->first_line)
                : pm_format(arena, "lines %zu to %zu", rows->first_line, rows->last_line);
 }
 
-static void note_void_rows(pm_table *table, const scanner *scan) {
-    const void_rows *const ends[] = {&scan->leading, &scan->trailing};
+static void note_left_out_rows(pm_table *table, const scanner *scan) {
+    const left_out_rows *const ends[] = {&scan->leading, &scan->trailing};
     const char *lines = "";
     for (size_t i = 0; i < 2; i++) {
         if (ends[i]->count) {
@@ -346,8 +397,10 @@ static void note_void_rows(pm_table *table, const scanner *scan) {
         }
     }
     if (*lines) {
-        pm_table_note(
-            table, pm_format(&table->arena, "left out %s, with nan or the like for values", lines));
+        pm_table_note(table, pm_format(&table->arena, "left out %s, %s", lines,
+                                       scan->leading.has_text || scan->trailing.has_text
+                                           ? "where values are missing or are not numbers"
+                                           : "with nan or the like for values"));
     }
 }
 
@@ -380,6 +433,7 @@ bool pm_table_scan(pm_table *table, const pm_selection *selections, size_t count
     pm_csv_start(&scan.parser, table->layout.separator);
     const bool ok = scan_rows(table, &scan);
     csv_free(&scan.parser);
-    note_void_rows(table, &scan);
+    pm_vector_free(&scan.held);
+    note_left_out_rows(table, &scan);
     return ok;
 }

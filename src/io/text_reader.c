@@ -1,5 +1,6 @@
 #include "io/text_reader.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdint.h>
 #include <string.h>
@@ -61,6 +62,19 @@ static size_t unify_line_ends(pm_text_reader *reader, char *text, size_t length)
     return (size_t)((out - text) + (end - at));
 }
 
+/* A serial line or a memory card may leave NULs in a log. A binary file has other control
+ * characters beside them: one byte in ten, if it is compressed. */
+static bool mend_nul(char *text, size_t length) {
+    enum { BYTES_PER_CONTROL = 100 };
+    size_t nuls = 0, controls = 0;
+    for (size_t i = 0; i < length; i++) {
+        nuls += !text[i];
+        controls += text[i] && iscntrl((unsigned char)text[i]) && !isspace((unsigned char)text[i]);
+        text[i] = (char)(text[i] ? text[i] : '?');
+    }
+    return 4 * nuls < length && BYTES_PER_CONTROL * (controls + 1) < length;
+}
+
 bool pm_text_read(pm_text_reader *reader, char *text, size_t *length, pm_error *error) {
     size_t left = reader->held + fread(reader->raw + reader->held, 1,
                                        sizeof reader->raw - reader->held, reader->file);
@@ -90,7 +104,7 @@ bool pm_text_read(pm_text_reader *reader, char *text, size_t *length, pm_error *
     while (reader->ended && *length && (!text[*length - 1] || text[*length - 1] == '\x1a')) {
         --*length;
     }
-    if (memchr(text, '\0', *length)) {
+    if (memchr(text, '\0', *length) && !(reader->mends_nul && mend_nul(text, *length))) {
         return PM_REFUSE(error, "%s: is binary, not text; save it as CSV or JSON", reader->name);
     }
     *length = unify_line_ends(reader, text, *length);

@@ -13,6 +13,7 @@ typedef struct {
     FILE *file;
     const char *name;
     iconv_t converter; /* NULL for single-byte text */
+    bool mends_nul;    /* the caller sets it to get '?' for a stray NUL in what is otherwise text */
     bool started, ended, after_return;
     size_t held; /* bytes of an unfinished character at the start of `raw` */
     char raw[PM_TEXT_BLOCK];

@@ -1,4 +1,6 @@
 /* Rows as loggers write them: with a mark at the end, and nan before and after the samples. */
+#include <string.h>
+
 #include "io/table_columns.h"
 #include "support/sandbox.h"
 
@@ -83,8 +85,56 @@ TEST(rows_without_values_at_either_end_are_left_out_with_a_note) {
     }
 }
 
+TEST(a_footer_or_a_cut_last_row_is_left_out_with_a_note) {
+    assert_contains(check_log("t,i\n0,1.5\n1,2.5\n2,4\n3,\n").note, "left out line 5, where");
+    assert_contains(check_log("t,i\n0,1.5\n1,2.5\n2,4\nMean,2\nMax,4\n").note, "lines 5 to 6");
+}
+
+/* Keeps "line:time,i" for each row with a gap. */
+static bool list_gaps(void *context, const double *values, size_t line, pm_error *error) {
+    (void)error;
+    const char **const gaps = context;
+    if (isnan(values[0] + values[1])) {
+        *gaps = pm_format(&sandbox_arena, "%s%zu:%g,%g", *gaps, line, values[0], values[1]);
+    }
+    return true;
+}
+
+TEST(a_garbled_row_spoils_only_its_own_line) {
+    const char *const cases[][2] = {{"7,1x,2", "7,nan"},     {"7,,2", "7,nan"},
+                                    {"7,9.9e37,2", "7,nan"}, {"?,1,2", "nan,1"},
+                                    {"7,1", "nan,nan"},      {"7,1,27,1,2", "nan,nan"},
+                                    {"reset", "nan,nan"},    {"nan,nan,nan", "nan,nan"},
+                                    {"7,\"1,2", "nan,nan"},  {"7,1~5,2", "7,nan"}};
+    for (size_t i = 0; i < 2 * PM_COUNT(cases); i++) {
+        const size_t before = i % 2 ? 3000 : 3; /* beyond the rows that give the layout, or not */
+        char *const text =
+            pm_format(&sandbox_arena, "t,i,u\n%s%s\n%sEnd\n", sandbox_repeat("7,1,2\n", before),
+                      cases[i / 2][0], sandbox_repeat("7,1,2\n", 50));
+        const size_t length = strlen(text);
+        char *const nul = strchr(text, '~');
+        if (nul) {
+            *nul = '\0';
+        }
+        FILE *const file = fmemopen(text, length, "r");
+        pm_table table;
+        pm_error error;
+        const char *gaps = "";
+        const pm_selection chosen[] = {{0, {1, 0}, ""}, {1, {1, 0}, ""}};
+        assert_ok(pm_table_open_stream(&table, file, "log", &error), &error);
+        table.is_log = table.takes_garbled_rows = true;
+        assert_ok(pm_table_scan(&table, chosen, 2, list_gaps, (void *)&gaps, &error), &error);
+        assert_string_equal(gaps, pm_format(&sandbox_arena, "%zu:%s", before + 2, cases[i / 2][1]));
+        assert_contains(table.note, pm_format(&sandbox_arena, "left out line %zu,", before + 53));
+        pm_table_close(&table);
+        fclose(file);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_footer_or_a_cut_last_row_is_left_out_with_a_note),
+        cmocka_unit_test(a_garbled_row_spoils_only_its_own_line),
         cmocka_unit_test(any_mark_may_end_the_rows_whatever_the_separator),
         cmocka_unit_test(a_mark_at_the_end_is_told_from_a_separator),
         cmocka_unit_test(rows_without_values_at_either_end_are_left_out_with_a_note),

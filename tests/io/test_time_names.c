@@ -90,6 +90,7 @@ TEST(the_lines_above_the_numbers_may_give_the_unit) {
     check_time("X Units,microseconds\nx,i\n0,1\n20,2\n40,1\n", 20e-6);
     check_time("interval_ms = 20\ni\n1\n2\n1\n", 0.02);
     check_time("time,i\n0,1\n20,2\n40,1\n", 20);
+    check_time("kmh:Speed:km/h:2:0:0;t_day:Time:s:3:0:1;i:I::2:0:0\n1;0;1\n2;20;2\n4;40;1\n", 20);
 }
 
 TEST(a_counter_of_milliseconds_is_no_index) {
