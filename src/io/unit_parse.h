@@ -28,7 +28,8 @@ typedef enum {
     PM_MARKED_DC = 1 << 14,
     PM_MARKED_LINE = 1 << 15,
     PM_MARKED_PHASE = 1 << 16,
-    PM_LIKE_A_NAME = 1 << 17 /* "in" or "Vdc": without a number, more likely a word than a unit */
+    PM_LIKE_A_NAME = 1 << 17, /* "in" or "Vdc": without a number, more likely a word than a unit */
+    PM_PER_RADIAN = 1 << 18   /* "Nms" stands for Nm/(rad/s) */
 } pm_unit_trait;
 
 typedef struct {

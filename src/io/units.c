@@ -107,21 +107,30 @@ static const char *check_marks(unsigned given, unsigned wanted) {
     return NULL;
 }
 
+/* A torque constant may be written in V s or Wb, and a back-EMF constant in Nm/A, since in SI these
+ * are one unit. With a mark or a speed in it, the unit names the other constant. */
+static const char *check_other_constant(const pm_unit *given, const pm_unit *wanted) {
+    const unsigned marks = PM_MARKED_RMS | PM_MARKED_PEAK | PM_MARKED_DC | PM_MARKED_PHASE;
+    const bool is_torque = given->traits & PM_IN_FORCE;
+    const bool has_speed = given->power[PM_ANGLE] || given->traits & (PM_IN_HERTZ | PM_PER_TIME);
+    if (is_torque && (given->traits & marks || !wanted->power[PM_ANGLE])) {
+        return "is a torque constant, which has its own keys, torque_constant_peak and "
+               "torque_constant_rms";
+    }
+    if (!is_torque && (given->traits & marks || has_speed)) {
+        return "is not a torque per current; a back-EMF constant differs from that by a factor, "
+               "and has its own keys";
+    }
+    return NULL;
+}
+
 /* Flux linkage, back-EMF constant and torque constant share the dimension of V s. */
 static const char *check_motor_constant(pm_unit *given, const pm_unit *wanted) {
     if (!has_dimension_of(wanted, "Wb", PM_ANGLE)) {
         return NULL;
     }
     if ((given->traits ^ wanted->traits) & PM_IN_FORCE) {
-        return given->traits & PM_IN_FORCE
-                   ? "is a torque constant, which has its own keys, torque_constant_peak and "
-                     "torque_constant_rms"
-                   : "is not a torque per current; a flux linkage or a back-EMF constant differs "
-                     "from that by a factor, and has its own keys";
-    }
-    if (given->traits & PM_IN_WEBERS && wanted->power[PM_ANGLE]) {
-        return "is a flux linkage, which differs from a back-EMF constant by the pole pairs, and "
-               "has its own key, flux_linkage";
+        return check_other_constant(given, wanted);
     }
     if (given->traits & PM_IN_WEBERS && wanted->traits & ~given->traits & PM_IN_HERTZ) {
         given->scale *= PM_TURN;
@@ -143,7 +152,9 @@ static const char *check_motor_constant(pm_unit *given, const pm_unit *wanted) {
 
 /* Neither unit names an angle. */
 static const char *check_cycles(const pm_unit *given, const pm_unit *wanted) {
-    if (given->traits & ~wanted->traits & PM_IN_HERTZ && !has_dimension_of(wanted, "s", PM_ANGLE)) {
+    /* In a period, and in a current loop's integral gain, Hz is no more than 1/s. */
+    if (given->traits & ~wanted->traits & PM_IN_HERTZ && !has_dimension_of(wanted, "s", PM_ANGLE) &&
+        !has_dimension_of(wanted, "ohm/s", PM_ANGLE)) {
         return "may or may not hold a factor of 2 pi; write it with seconds, as in 1/s or rad/s, "
                "in place of Hz";
     }
@@ -159,6 +170,9 @@ static const char *check_cycles(const pm_unit *given, const pm_unit *wanted) {
 
 /* Gives `bare` the angle that it leaves out, to that power. */
 static const char *supply_angle(pm_unit *bare, int power) {
+    if (bare->traits & PM_PER_RADIAN && power == -1) {
+        return NULL;
+    }
     const bool is_speed = power == 1 && has_dimension_of(bare, "Hz", PM_ANGLE);
     if (bare->traits & PM_IN_HERTZ && !is_speed) {
         return "could be per electrical or per mechanical Hz, which differ by the pole pairs; "
@@ -171,7 +185,7 @@ static const char *supply_angle(pm_unit *bare, int power) {
     if (bare->traits & PM_PER_TIME && !(bare->traits & PM_IN_GRAMS)) {
         return "could count turns or radians; write rev/s or rad/s in place of 1/s";
     }
-    /* "Nms" for Nm/(rad/s): the radian goes without saying. */
+    /* "V s" for V/(rad/s): the radian goes without saying. */
     return bare->power[PM_MASS] ? NULL : OTHER_KIND;
 }
 
