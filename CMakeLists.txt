@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.16)
-project(pmsim VERSION 1.0.0 LANGUAGES C
+project(pmsim VERSION 1.2.0 LANGUAGES C
         DESCRIPTION "PMSM drive simulator that runs real firmware against non-ideal hardware")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -12,7 +12,7 @@ include(GNUInstallDirs)
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET gsl libcjson)
+pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET gsl>=2.6 libcjson)
 find_library(CSV_LIBRARY csv)
 if(NOT CSV_LIBRARY)
   message(FATAL_ERROR "libcsv was not found; on Debian and Ubuntu it is libcsv-dev")

@@ -48,9 +48,10 @@ static bool conclude(const pm_arguments *arguments, const pm_journal *journal,
 bool pm_finish_sweep_output(const pm_arguments *arguments, pm_journal *journal,
                             const pm_sweep_output_options *output_options, pm_output *output,
                             pm_error *error) {
-    if (journal->spans_upgrade) {
-        pm_warn("warning: some rows are from pmsim 1.0, and its plug-ins if any, and the others "
-                "from a later build; sweep with --fresh to run them all with this one");
+    if (*journal->earlier_release.name) {
+        pm_warn("warning: some rows are from pmsim %s, and its plug-ins if any, and the others "
+                "from a later build; sweep with --fresh to run them all with this one",
+                journal->earlier_release.name);
     }
     pm_sweep_summary summary;
     output->is_durable = true; /* the journal that is replaced may hold hours of work */

@@ -43,4 +43,12 @@ sweep_goes_on() {
     merges mixed
     lacks stderr "rows are from"
 }
-RELEASE=1.0 STORED=$SOURCE/tests/release/1.0 sweep_goes_on
+for_each_release sweep_goes_on
+
+# Builds of one release must agree, also where a shard of another release comes between them.
+cp 1.0/ripple.json .
+exits 0 "${sweep[@]}" --shard 2/2 -o later
+cp "$PMSIM" tree/bin/rebuilt && echo >>tree/bin/rebuilt
+PMSIM=tree/bin/rebuilt exits 0 "${sweep[@]}" --shard 1/2 -o rebuilt
+exits 2 merge later "$STORED/shard-1-of-2.journal" rebuilt -o refused
+has stderr "the build of pmsim or a plug-in differs"

@@ -37,8 +37,23 @@ static const char *program_fingerprint(pm_arena *arena, pm_texts plug_ins) {
     return pm_format(arena, "%s:%s", PM_VERSION, as_text(arena, hash));
 }
 
-bool pm_is_release_1_0(const char *program_fingerprint) {
-    return !strchr(program_fingerprint, ':');
+/* Release 1.0 wrote the hash alone, and release 1.1 called itself 1.0.0. */
+static pm_release release_of(const char *program) {
+    if (!strchr(program, ':')) {
+        return (pm_release){"1.0"};
+    }
+    pm_release release;
+    snprintf(release.name, sizeof release.name, "%.*s", (int)strcspn(program, ":"), program);
+    return strcmp(release.name, "1.0.0") == 0 ? (pm_release){"1.1"} : release;
+}
+
+pm_release pm_earlier_release(const char *program, const char *other_program) {
+    const pm_release one = release_of(program), other = release_of(other_program);
+    const int order = strverscmp(one.name, other.name);
+    if (order == 0) {
+        return (pm_release){""};
+    }
+    return order < 0 ? one : other;
 }
 
 /* Any text that names a file counts as that file, so a plug-in's own keys are covered too. */
@@ -221,12 +236,9 @@ const char *pm_heading_difference(const pm_heading *a, const pm_heading *b) {
     if (strcmp(a->input, b->input) != 0) {
         return "the scenario, a --set or a data file differs";
     }
-    const bool is_same_program = strcmp(a->program, b->program) == 0 || pm_heading_is_upgrade(a, b);
+    const bool is_same_program =
+        strcmp(a->program, b->program) == 0 || *pm_earlier_release(a->program, b->program).name;
     return is_same_program ? NULL : "the build of pmsim or a plug-in differs";
-}
-
-bool pm_heading_is_upgrade(const pm_heading *a, const pm_heading *b) {
-    return pm_is_release_1_0(a->program) != pm_is_release_1_0(b->program);
 }
 
 size_t pm_heading_rows(const pm_heading *heading) {

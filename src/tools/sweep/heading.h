@@ -8,9 +8,6 @@
 /* Hashes of all that a sweep's results depend on. Folders and comments play no part, so machines
  * that mount the same files at different places agree. */
 
-/* Release 1.0 wrote the hash alone, without its version. */
-bool pm_is_release_1_0(const char *program_fingerprint);
-
 /* Of the scenario with its settings, and of every file that it or a listed value names. */
 const char *pm_input_fingerprint(pm_arena *arena, const pm_sweep *sweep);
 
@@ -47,9 +44,13 @@ bool pm_heading_read(pm_arena *arena, char *line, pm_heading *heading);
 /* How two sweeps differ, in words, whatever their shards; NULL if they are the same. */
 const char *pm_heading_difference(const pm_heading *a, const pm_heading *b);
 
-/* Whether just one of them is from release 1.0. That is no difference, so that an upgrade does not
- * cost a sweep that is under way. */
-bool pm_heading_is_upgrade(const pm_heading *a, const pm_heading *b);
+typedef struct {
+    char name[16]; /* such as "1.1"; "" for none */
+} pm_release;
+
+/* The earlier of the releases that wrote two fingerprints of programs, or none if it is the same.
+ * Another release is no difference, so that an upgrade does not cost a sweep that is under way. */
+pm_release pm_earlier_release(const char *program, const char *other_program);
 
 /* The number of the shard's cases. */
 size_t pm_heading_rows(const pm_heading *heading);

@@ -114,9 +114,12 @@ static bool judge_earlier(pm_journal *journal, const pm_heading *heading, pm_err
                          journal->path, journal->filled, journal->slots, difference);
     }
     /* A finished sweep of an older release is run again, since that is what the command asks. */
-    const bool is_upgrade = pm_heading_is_upgrade(&journal->heading, heading);
-    journal->spans_upgrade = is_upgrade && is_under_way;
-    journal->end = difference || (is_upgrade && !is_under_way) ? 0 : journal->end;
+    const pm_release earlier = pm_earlier_release(journal->heading.program, heading->program);
+    if (is_under_way) {
+        journal->earlier_release = earlier;
+    } else if (difference || *earlier.name) {
+        journal->end = 0;
+    }
     return true;
 }
 

@@ -14,8 +14,8 @@ typedef struct {
     const char *path;
     pm_heading heading;
     size_t slots, filled;
-    off_t *offsets;     /* of each slot's line; 0 for none */
-    bool spans_upgrade; /* rows of release 1.0 stand beside those of a later build */
+    off_t *offsets;             /* of each slot's line; 0 for none */
+    pm_release earlier_release; /* if its rows stand beside those of a later one */
 
     FILE *file;
     off_t end;

@@ -11,6 +11,7 @@ typedef struct {
     pm_heading first; /* the sweep that the others are held to */
     const char *first_path;
     const char **sources; /* for each shard, the journal that gave it */
+    pm_texts programs;    /* the fingerprint of one build of each release */
     pm_texts problems;
 } merger;
 
@@ -61,10 +62,22 @@ static bool begin(merger *merge, const pm_journal *shard, const char *path, pm_j
     return pm_journal_open(whole, path, &heading, true, error);
 }
 
+/* The build that a shard must agree with: the first that was met of its release. */
+static const char *first_of_release(merger *merge, const char *program) {
+    for (size_t i = 0; i < merge->programs.count; i++) {
+        if (!*pm_earlier_release(merge->programs.items[i], program).name) {
+            return merge->programs.items[i];
+        }
+    }
+    pm_texts_add(merge->arena, &merge->programs, pm_format(merge->arena, "%s", program));
+    return merge->programs.items[merge->programs.count - 1];
+}
+
 /* NULL if the shard is whole and wanted. */
 static const char *problem_of(merger *merge, const pm_journal *shard) {
     pm_arena *const arena = merge->arena;
     const pm_shard place = shard->heading.shard;
+    merge->first.program = first_of_release(merge, shard->heading.program);
     const char *difference = pm_heading_difference(&merge->first, &shard->heading);
     if (!difference && place.count != merge->first.shard.count) {
         difference = pm_format(arena, "one of %zu shards, not of %zu", place.count,
@@ -92,10 +105,9 @@ static bool absorb(merger *merge, pm_journal *shard, pm_journal *whole, pm_error
     if (problem) {
         pm_texts_add(merge->arena, &merge->problems, problem);
     }
-    whole->spans_upgrade |= pm_heading_is_upgrade(&merge->first, &shard->heading);
-    if (!problem && !pm_is_release_1_0(shard->heading.program)) {
-        /* The later builds must still agree with each other. */
-        merge->first.program = pm_format(merge->arena, "%s", shard->heading.program);
+    if (merge->programs.count > 1) {
+        whole->earlier_release =
+            pm_earlier_release(merge->programs.items[0], merge->programs.items[1]);
     }
     bool ok = true;
     for (size_t slot = 0; ok && !merge->problems.count && slot < shard->slots; slot++) {
