@@ -59,6 +59,7 @@ static pm_drive_settings design_settings(const pm_scenario *scenario) {
         .trip_voltage =
             pm_given(control->trip.over_voltage) ? (float)control->trip.over_voltage : 0,
         .opens_on_fault = control->on_fault == PM_ON_FAULT_GATES_OFF,
+        .shorts_on_fault = control->on_fault != PM_ON_FAULT_GATES_OFF,
         .voltage_share = (float)(control->overmodulation ? 2.0 / 3 : 1 / PM_SQRT3),
         .current_sensors = scenario->sensors.current.phases,
         .modulation = control->modulation,

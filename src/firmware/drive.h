@@ -12,9 +12,9 @@
 
 enum { PM_NO_ESTIMATOR = -1 };
 
-/* Bits of the status. While any is set the duties are 0.5, and the gates are off if the settings
- * say so. The drive carries on when its inputs are sound again. After the last four it needs a
- * restart, or to be disabled and enabled. */
+/* Bits of the status. While any is set the duties are 0.5, and the settings may turn the gates off
+ * or short the motor with duties of 0. The drive carries on when its inputs are sound again. After
+ * the last four it needs a restart, or to be disabled and enabled. */
 enum {
     PM_FAULT_SENSOR = 1,        /* a reading is not finite, is beyond 1e10, or is no Hall state */
     PM_FAULT_RAILED = 2,        /* a current is at the end of its range */
@@ -66,12 +66,13 @@ typedef struct {
     X(int32_t, averages_first_speeds) /* 0 starts the speed filter from one reading */         \
     X(float, trip_current)            /* A; 0 for no trip */                                   \
     X(float, trip_voltage)            /* V; 0 for no trip */                                   \
-    X(int32_t, opens_on_fault)        /* 1 turns the gates off; 0 shorts the motor */          \
+    X(int32_t, opens_on_fault)        /* 1 turns the gates off during a fault */               \
     X(int32_t, starts_open)           /* 1 keeps the gates off until the first duties act */   \
     X(int32_t, modulation)            /* a pm_modulation */                                    \
     X(pm_shunt_params, shunts)                                                                 \
     X(float, terminal_gain)       /* see terminal_voltage.h; 0 takes the duties' voltage */    \
-    X(int32_t, follows_estimator) /* 1: the angle's source injects and gives offsets */
+    X(int32_t, follows_estimator) /* 1: the angle's source injects and gives offsets */        \
+    X(int32_t, shorts_on_fault)   /* 1 holds the three low sides on during a fault */
 PM_STRUCT(pm_drive_settings, PM_DRIVE_SETTINGS_MEMBERS);
 
 typedef struct {

@@ -130,7 +130,8 @@ const pm_key pm_control_keys[] = {
     {PM_KEY(pm_control_spec, trip, SECTION), .keys = trip_keys,
      .help = "over-current and over-voltage trips, which latch until reference.enable has been 0"},
     {PM_KEY(pm_control_spec, on_fault, CHOICE), .choices = fault_responses,
-     .help = "response to a fault: turn all gates off, or short the motor with zero voltage"},
+     .help =
+         "response to a fault: turn all gates off, or short the motor through the three low sides"},
     {PM_KEY(pm_control_spec, model, SECTION), .keys = model_keys,
      .help = "motor and inverter parameters that the firmware assumes"},
     {PM_KEY(pm_control_spec, controller, CONTROLLER),

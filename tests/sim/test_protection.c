@@ -61,6 +61,28 @@ TEST(braking_trips_on_over_voltage_and_the_motor_coasts_unless_it_is_to_be_short
     assert_between(trial_metric("speed_mech", PM_METRIC_MAX_ABS), 0, 1);
 }
 
+/* Each leg carries 4 A. If it still switched, its dead time would take the link to 1,459 V. */
+TEST(an_active_short_circuit_does_not_switch_and_so_does_not_charge_the_link) {
+    static const char *const models[] = {"average", "switching"};
+    static const char *const shunts[] = {"phase", "low_side", "dc_link"};
+    for (int i = 0; i < 6; i++) {
+        trial_run("{'duration': 0.3, 'motor': {'poles': 48, 'resistance': 7.5, 'inductance_d': "
+                  "0.036, 'inductance_q': 0.04, 'flux_linkage': 0.15}, 'inverter': {'model': '%s', "
+                  "'dc_link': {'supply': 'single_phase', 'mains_voltage': 230, 'capacitance': "
+                  "330e-6, 'resistance': 1.5}, 'switching_frequency': 16e3, 'dead_time': 1.5e-6}, "
+                  "'sensors': {'current': {'placement': '%s'}}, 'mechanics': {'inertia': 0.81, "
+                  "'initial_speed': '1400 rpm'}, 'control': {'controller': {'current_limit': 7}, "
+                  "'trip': {'over_voltage': 430}, 'on_fault': 'short'}, 'reference': {'speed': 0}, "
+                  "'record': {'signals': ['dc_voltage', 'switching_frequency', 'gates_off', "
+                  "'duty_a']}, 'analysis': {'from': 0.2}}",
+                  models[i % 2], shunts[i / 2]);
+        assert_between(trial_metric("dc_voltage", PM_METRIC_MAX), 430, 450);
+        assert_near(trial_metric("switching_frequency", PM_METRIC_MAX), 0, 0);
+        assert_near(trial_metric("duty_a", PM_METRIC_MAX), 0, 0);
+        assert_near(trial_metric("gates_off", PM_METRIC_MAX), 0, 0);
+    }
+}
+
 TEST(the_speed_loop_brakes_only_as_far_as_the_link_can_take) {
     static const char *const controllers[] = {"foc", "predictive_torque"};
     for (int i = 0; i < 4; i++) {
@@ -104,6 +126,7 @@ int main(void) {
         cmocka_unit_test(an_over_current_trip_latches_until_the_drive_has_been_disabled),
         cmocka_unit_test(
             braking_trips_on_over_voltage_and_the_motor_coasts_unless_it_is_to_be_shorted),
+        cmocka_unit_test(an_active_short_circuit_does_not_switch_and_so_does_not_charge_the_link),
         cmocka_unit_test(the_speed_loop_brakes_only_as_far_as_the_link_can_take),
         cmocka_unit_test(what_cannot_work_is_refused_with_its_key),
     };

@@ -34,7 +34,7 @@ needed=$(arm-none-eabi-nm -u whole.o | awk '$2 != "memcpy" && $2 != "memset"')
 [[ -z $needed ]] || fail "the firmware needs $needed"
 ! arm-none-eabi-nm whole.o | grep -i ' [bcd] ' || fail "the firmware has a writable global"
 
-# A board in C++. The handler switches the gates off at a fault, until a restart.
+# A board in C++. At a fault the handler opens or shorts the motor, until a restart.
 cat >board.cpp <<'END'
 #include "project/drive/example/board.h"
 
@@ -54,7 +54,11 @@ void board_clear_interrupt() {}
 static bool runs_at(float voltage) {
     supply = voltage;
     drive_interrupt();
-    return gates;
+    return gates && duties.a + duties.b + duties.c > 0;
+}
+
+static bool stops_at(float voltage) {
+    return !runs_at(voltage) && gates == SHORTS;
 }
 
 int main() {
@@ -62,16 +66,19 @@ int main() {
     drive_start();
     /* At angle 0, the q axis points from phase c to phase b. */
     if (!runs_at(100) || !(duties.b > 0.5F && duties.c < 0.5F)) return 1;
-    if (runs_at(0) || runs_at(100) || drive_faults() != PM_FAULT_DC_VOLTAGE) return 2;
+    if (!stops_at(0) || !stops_at(100) || drive_faults() != PM_FAULT_DC_VOLTAGE) return 2;
     drive_restart();
     return runs_at(100) ? 0 : 3;
 }
 END
-mapfile -t sources < <(find project/drive -name '*.c')
-gcc -std=c11 -c "${sources[@]}"
 rm whole.o
-g++ -std=c++11 -Wall -Wextra -Wpedantic -Werror board.cpp ./*.o -o board
-./board >title || fail "the example's handler failed step $?"
+for response in short:true gates_off:false; do
+    exits 0 export named.json --set "control.on_fault=${response%:*}" -o project/drive
+    mapfile -t sources < <(find project/drive -name '*.c')
+    gcc -std=c11 -c "${sources[@]}"
+    g++ -std=c++11 -Wall -Wextra -Wpedantic -Werror "-DSHORTS=${response#*:}" board.cpp ./*.o -o board
+    ./board >title || fail "with ${response%:*}, the example's handler failed step $?"
+done
 [[ $(<title) == "$title" ]] || fail "the title became $(<title)"
 ! gcc -Ofast -fsyntax-only project/drive/parameters.c 2>/dev/null || fail "-Ofast was accepted"
 
