@@ -214,6 +214,8 @@ PM_INLINE bool begin_period(pm_plant *plant, const pm_gating *gating, pm_error *
     }
     plant->system.link.brake_duty = gating->brake_duty;
     motor->stator_volt_seconds = motor->rotor_volt_seconds = (pm_pair){0, 0};
+    plant->now->state.inverter.charge = (pm_pair){0, 0};
+    plant->now->state.link.supply_charge = 0;
     plant->steps_left = MOST_STEPS_PER_PERIOD;
     return true;
 }

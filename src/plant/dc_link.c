@@ -7,6 +7,9 @@ static const double DECAY_SHARE = 0.25;
 /* A capacitor this near to an ideal source, as a share of it, is still joined to it. */
 static const double JOINED = 1e-6;
 
+/* An LC filter passes about 1 % of a ripple at this multiple of its resonance frequency. */
+static const double FILTERED_RATIO = 10;
+
 static double ripple_at(const pm_inverter_spec *spec, double period, long long tick) {
     const double cycles = spec->dc_ripple.frequency * period * (double)tick;
     return spec->dc_ripple.amplitude *
@@ -60,6 +63,7 @@ static bool join_ideal_source(const pm_dc_link *link, pm_dc_link_state *state, d
     if (link->is_one_way && step < (link->is_conducting ? -JOINED * source : 0)) {
         return false;
     }
+    state->supply_charge += link->capacitance * step;
     state->supply_energy += link->capacitance * step * source;
     state->supply_loss += link->capacitance * step * step / 2;
     state->voltage = source;
@@ -121,6 +125,7 @@ pm_dc_link_point pm_dc_link_at(const pm_dc_link *link, const pm_dc_link_state *s
     }
     at.net_current = at.supply_current - drawn;
     at.slope.voltage = link->is_empty ? 0 : at.net_current / link->capacitance;
+    at.slope.supply_charge = at.supply_current;
     at.slope.supply_energy = at.source_voltage * at.supply_current;
     at.slope.supply_loss = link->resistance * at.supply_current * at.supply_current;
     at.slope.brake_loss = state->voltage * at.brake_current;
@@ -172,6 +177,11 @@ void pm_dc_link_energy(const pm_dc_link *link, const pm_dc_link_state *state, pm
                   (link->capacitance * (state->voltage - start) * (state->voltage + start) +
                    link->inductance * state->supply_current * state->supply_current) /
                       2);
+}
+
+bool pm_has_smooth_supply(const pm_dc_link *link, double period) {
+    return link->has_capacitor &&
+           PM_TURN * sqrt(link->inductance * link->capacitance) > FILTERED_RATIO * period;
 }
 
 pm_dynamics pm_dc_link_dynamics(const pm_dc_link *link, double motor_inductance) {

@@ -5,10 +5,12 @@
 
 #include "plant/subsystem.h"
 
-/* The supply's current is a state only if the supply has inductance. */
+/* The supply's current is a state only if the supply has inductance. Its charge counts from the
+ * start of the control period. */
 #define PM_DC_LINK_STATES(X)                    \
     X(link, double, voltage, PM_DC_LINK)        \
     X(link, double, supply_current, PM_DC_LINK) \
+    X(link, double, supply_charge, PM_DC_LINK)  \
     X(link, double, supply_energy, PM_DC_LINK)  \
     X(link, double, supply_loss, PM_DC_LINK)    \
     X(link, double, brake_loss, PM_DC_LINK)
@@ -41,6 +43,9 @@ typedef struct {
 pm_dc_link pm_dc_link_of(const pm_plant_spec *spec, pm_dc_link_state *state);
 void pm_dc_link_follow(pm_dc_link *link, pm_dc_link_state *state, pm_schedule *schedule);
 void pm_dc_link_energy(const pm_dc_link *link, const pm_dc_link_state *state, pm_energy *energy);
+
+/* True if a choke keeps the ripple of a control period, in s, out of the supply's current. */
+bool pm_has_smooth_supply(const pm_dc_link *link, double period);
 
 /* `motor_inductance` is the least that the capacitor can ring with through the inverter. */
 pm_dynamics pm_dc_link_dynamics(const pm_dc_link *link, double motor_inductance);

@@ -10,7 +10,7 @@ pm_inverter pm_inverter_of(const pm_plant_spec *spec) {
                              own->transistor_resistance == own->diode_resistance,
         .has_lossy_devices = own->transistor_drop + own->diode_drop > 0 ||
                              own->transistor_resistance + own->diode_resistance > 0,
-        .counts_pulses = !spec->skips_voltages,
+        .counts_pulses = !spec->skips_means,
         .clamped = PM_ALL_CLAMPED};
     return inverter;
 }

@@ -5,8 +5,10 @@
 #include "plant/gates.h"
 #include "plant/subsystem.h"
 
-/* The energies are dot products whose two halves are not yet summed, nor scaled by 3/2. */
+/* Each is a dot product whose two halves are not yet summed, nor scaled by 3/2. The charge is what
+ * the legs have drawn since the control period began. */
 #define PM_INVERTER_STATES(X)                      \
+    X(inverter, pm_pair, charge, PM_MEANS)         \
     X(inverter, pm_pair, supply_energy, PM_ALWAYS) \
     X(inverter, pm_pair, conduction_loss, PM_NON_IDEAL)
 
@@ -169,8 +171,9 @@ PM_INLINE pm_pair pm_inverter_derivative(const pm_inverter *inverter, double dc_
     if ((terms & PM_NON_IDEAL) && inverter->has_lossy_devices) {
         lost += bridge->resistance[0] * current[0] + bridge->resistance[1] * current[1];
     }
-    *slope =
-        (pm_inverter_state){.supply_energy = supplied * current, .conduction_loss = lost * current};
+    *slope = (pm_inverter_state){.charge = bridge->share * current,
+                                 .supply_energy = supplied * current,
+                                 .conduction_loss = lost * current};
     return terms & PM_NON_IDEAL ? supplied - lost : supplied;
 }
 

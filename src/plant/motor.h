@@ -8,11 +8,11 @@
 /* The current is in A, on d and q. The copper loss is a dot product that is not yet summed, nor
  * scaled by 3/2. The terminal voltage is integrated from the start of each period. The work is that
  * of cogging, and that of a flux map's surplus torque. */
-#define PM_MOTOR_STATES(X)                              \
-    X(motor, pm_pair, current, PM_ALWAYS)               \
-    X(motor, pm_pair, copper_loss, PM_ALWAYS)           \
-    X(motor, pm_pair, stator_volt_seconds, PM_VOLTAGES) \
-    X(motor, pm_pair, rotor_volt_seconds, PM_VOLTAGES)  \
+#define PM_MOTOR_STATES(X)                           \
+    X(motor, pm_pair, current, PM_ALWAYS)            \
+    X(motor, pm_pair, copper_loss, PM_ALWAYS)        \
+    X(motor, pm_pair, stator_volt_seconds, PM_MEANS) \
+    X(motor, pm_pair, rotor_volt_seconds, PM_MEANS)  \
     X(motor, pm_pair, cogging_work, PM_NON_IDEAL)
 
 typedef struct {

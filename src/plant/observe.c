@@ -82,12 +82,20 @@ void pm_plant_read_motion(const pm_plant *plant, pm_truth *truth) {
     describe_motion(plant, plant->now, truth);
 }
 
-void pm_plant_read_voltages(const pm_plant *plant, pm_truth *truth) {
-    describe_voltages(&plant->now->state.motor, 1 / plant->schedule.period, truth);
+void pm_plant_read_means(const pm_plant *plant, pm_truth *truth) {
+    const pm_state *const state = &plant->now->state;
+    const pm_dc_link *const link = &plant->system.link;
+    const double rate = 1 / plant->schedule.period;
+    describe_voltages(&state->motor, rate, truth);
+    /* These currents repeat with each period, so their values at the ticks would be biased. */
+    truth->i_dc = 1.5 * pm_pair_sum(state->inverter.charge) * rate;
+    if (!pm_has_smooth_supply(link, plant->schedule.period)) {
+        truth->i_supply = link->has_capacitor ? state->link.supply_charge * rate : truth->i_dc;
+    }
 }
 
 void pm_plant_read_period(const pm_plant *plant, pm_truth *truth) {
-    pm_plant_read_voltages(plant, truth);
+    pm_plant_read_means(plant, truth);
     describe_switching(&plant->system.inverter, plant->schedule.tick - 1, truth);
 }
 

@@ -113,12 +113,14 @@ const pm_plant_view *pm_plant_view_of(const pm_plant *plant);
 /* The values of this instant: all but the voltages and the switching frequency. */
 void pm_plant_read_state(const pm_plant *plant, pm_truth *truth);
 
-/* The voltages and the switching frequency: means over the period that has just been run. */
+/* Means over the period that has just been run: the voltages, the switching frequency, i_dc, and
+ * i_supply unless a choke smooths it. Call it after pm_plant_read_state. */
 void pm_plant_read_period(const pm_plant *plant, pm_truth *truth);
 
-/* Cheaper parts of these two: the time, phase currents, speeds and angles; and the voltages. */
+/* Cheaper parts of these two: the time, phase currents, speeds and angles; and all means but the
+ * switching frequency. */
 void pm_plant_read_motion(const pm_plant *plant, pm_truth *truth);
-void pm_plant_read_voltages(const pm_plant *plant, pm_truth *truth);
+void pm_plant_read_means(const pm_plant *plant, pm_truth *truth);
 
 /* The balance from t = 0 until now. */
 pm_energy pm_plant_energy(const pm_plant *plant);

@@ -122,7 +122,7 @@ PM_INLINE pm_guards clamp(const pm_system *restrict system, pm_instant *restrict
 }
 
 /* The sets of terms that are compiled, the cheapest first. */
-#define USUAL (PM_VOLTAGES | PM_STICTION | PM_DC_RAMP)
+#define USUAL (PM_MEANS | PM_STICTION | PM_DC_RAMP)
 #define APPLIANCE (PM_STICTION | PM_DC_RAMP | PM_DRUM)
 #define GENERAL (USUAL | PM_NON_IDEAL)
 #define SOLVERS(X)                                                    \

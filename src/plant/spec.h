@@ -195,7 +195,7 @@ typedef struct {
     double period;    /* s, of the control */
     int half_periods; /* of the carrier, in that period */
     double seed;
-    bool skips_voltages; /* pm_plant_read_period will not be called */
+    bool skips_means; /* pm_plant_read_period will not be called */
 } pm_plant_spec;
 
 #endif

@@ -13,7 +13,7 @@
 typedef unsigned pm_terms;
 enum {
     PM_ALWAYS = 0,
-    PM_VOLTAGES = 1U << 0U,  /* the terminal voltage is observed */
+    PM_MEANS = 1U << 0U,     /* voltages or DC currents are observed as means over a period */
     PM_STICTION = 1U << 1U,  /* the shaft can stick, or is held */
     PM_NON_IDEAL = 1U << 2U, /* harmonics, tables, Stribeck friction, devices' drops */
     PM_DRUM = 1U << 3U,

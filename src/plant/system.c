@@ -10,7 +10,7 @@ static pm_terms terms_of(const pm_system *system, const pm_plant_spec *spec) {
                               system->inverter.has_lossy_devices || system->motor.is_unbalanced ||
                               system->load.quadratic > 0;
     return (is_non_ideal ? PM_NON_IDEAL : 0U) | (system->load.has_drum ? PM_DRUM : 0U) |
-           (system->motor.map ? PM_SATURATION : 0U) | (spec->skips_voltages ? 0U : PM_VOLTAGES) |
+           (system->motor.map ? PM_SATURATION : 0U) | (spec->skips_means ? 0U : PM_MEANS) |
            (system->shaft.can_stick || system->shaft.is_held ? PM_STICTION : 0U) |
            (system->link.has_capacitor ? PM_DC_LINK : 0U);
 }

@@ -23,7 +23,7 @@ typedef struct {
     pm_board_rig *board;    /* NULL unless firmware on the virtual board has the drive's place */
     pm_gating queue[QUEUE]; /* by the tick from which each acts */
     uint32_t status;        /* of the last tick */
-    bool wants_equations, wants_voltages, wants_switching, wants_drive, wants_blocks, wants_sensed;
+    bool wants_equations, wants_means, wants_switching, wants_drive, wants_blocks, wants_sensed;
     bool has_more_sensors; /* Hall switches or voltage sensors */
     union {
         double *values;
@@ -39,12 +39,17 @@ static bool wants_any(const pm_observer *observer, size_t first, size_t end) {
     return wants;
 }
 
+static bool wants_means(const pm_observer *observer) {
+    return wants_any(observer, PM_TRUE_u_alpha, PM_TRUE_u_q + 1) ||
+           wants_any(observer, PM_TRUE_switching_frequency, PM_TRUE_i_supply + 1);
+}
+
 static void choose_readings(loop *run, const pm_signals *signals) {
     const pm_observer *const observer = run->observer;
     for (size_t i = 0; i < signals->count; i++) {
         run->wants_equations |= signals->items[i].needs_equations && wants_any(observer, i, i + 1);
     }
-    run->wants_voltages = wants_any(observer, PM_TRUE_u_alpha, PM_TRUE_u_q + 1);
+    run->wants_means = wants_means(observer);
     run->wants_switching =
         wants_any(observer, PM_TRUE_switching_frequency, PM_TRUE_switching_frequency + 1);
     run->wants_drive = wants_any(observer, PM_TRUTH_COUNT, PM_FIRST_BLOCK_SIGNAL);
@@ -252,8 +257,8 @@ static void read_blocks(loop *run) {
 static void finish_row(loop *run, const pm_gating *gating) {
     if (run->wants_switching) {
         pm_plant_read_period(run->plant, run->truth);
-    } else if (run->wants_voltages) {
-        pm_plant_read_voltages(run->plant, run->truth);
+    } else if (run->wants_means) {
+        pm_plant_read_means(run->plant, run->truth);
     }
     if (run->wants_drive) {
         read_drive(run, gating);
@@ -314,9 +319,7 @@ bool pm_simulate(const pm_setup *setup, const pm_observer *observer, pm_arena *a
     pm_arena scratch = {0};
     pm_board_rig *const board = pm_board_rig_new(&setup, &scratch);
     pm_plant_spec plant = pm_plant_spec_of(&setup->scenario);
-    plant.skips_voltages =
-        !wants_any(observer, PM_TRUE_u_alpha, PM_TRUE_u_q + 1) &&
-        !wants_any(observer, PM_TRUE_switching_frequency, PM_TRUE_switching_frequency + 1);
+    plant.skips_means = !wants_means(observer);
     loop run = {.scenario = &setup->scenario,
                 .design = setup->design,
                 .params = &setup->design->drive,
