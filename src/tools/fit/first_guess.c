@@ -21,7 +21,7 @@ static void add_block(const pm_fit_model *model, const pm_fit_window *block,
     const double pairs = model->scenario->motor.pole_pairs, period = record->log->period;
     double complex terms[TERMS] = {0}, before = current_at(record, block->first, pairs);
     for (size_t row = block->first; row < block->first + block->count; row++) {
-        if (record->is_off[row]) {
+        if (record->is_restart[row + 1]) {
             return;
         }
         const double turn = pairs * (record->angle[row + 1] - record->angle[row]);
@@ -54,9 +54,10 @@ pm_first_guess pm_guess_motor(const pm_fit_model *model, pm_fit_records records)
         for (size_t s = 0; s < record->stretches.count; s++) {
             const pm_stretch *const stretch = &record->stretches.items[s];
             for (size_t i = 0; i + BLOCK_ROWS < stretch->count; i += BLOCK_ROWS) {
-                add_block(model,
-                          &(pm_fit_window){record, stretch, stretch->first + i, BLOCK_ROWS, 0, 1},
-                          sums);
+                add_block(
+                    model,
+                    &(pm_fit_window){record, stretch, stretch->first + i, BLOCK_ROWS, 0, 1, 0},
+                    sums);
             }
         }
     }

@@ -12,7 +12,7 @@ static double predict(const pm_fit_model *model, pm_prediction *prediction) {
     prediction->judged = 0;
     for (size_t s = 0; s < record->stretches.count; s++) {
         const pm_stretch *const stretch = &record->stretches.items[s];
-        const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1};
+        const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1, 0};
         prediction->angles[window.first] = record->angle[window.first];
         prediction->readings[window.first] = pm_measured_current(&record->rows[window.first]);
         if (window.count > 1) {
@@ -105,16 +105,10 @@ static void warn_of_log(const pm_fit_request *request, const pm_log *log, pm_ide
 static void warn_of_result(pm_identification *fit) {
     pm_arena *const arena = &fit->arena;
     const pm_unknown *const flux = &fit->model.unknowns.items[PM_FIT_FLUX];
-    const pm_unknown *const dead_time = &fit->model.unknowns.items[PM_FIT_DEAD_TIME];
     if (fabs(flux->value[0] / (sqrt(1.5) * flux->given[0]) - 1) < 0.03) {
         pm_texts_add(arena, &fit->warnings,
                      "the flux is near sqrt(3/2) times the scenario's; if the log has "
                      "power-invariant scaling, add --power-invariant");
-    }
-    if (dead_time->value[0] < 0.1 * dead_time->given[0]) {
-        pm_texts_add(arena, &fit->warnings,
-                     "the scenario's dead time does not show in the log; a voltage that was "
-                     "measured, or corrected by the firmware, hides it");
     }
     if (!(fit->fitted.rms_error < 0.5 * fit->fitted.rms_current)) {
         pm_texts_add(arena, &fit->warnings,
@@ -160,6 +154,8 @@ bool pm_fit_logs(const pm_fit_request *request, pm_identification *fit, pm_error
             (request->logs->columns.has_sensed_angle ? fit->scenario.control.encoder_offset : 0) -
             remainder(request->options.encoder_offset, PM_TURN) / fit->scenario.motor.pole_pairs;
     }
+    const pm_unknowns stated = fit->model.unknowns;
+    pm_find_hidden_keys(&fit->model, request->logs, &request->options);
     const pm_fit_model given = fit->model;
     if (!pm_fit_windings(request, fit, records, error)) {
         return false;
@@ -168,7 +164,11 @@ bool pm_fit_logs(const pm_fit_request *request, pm_identification *fit, pm_error
     fit->validated = predict_all(
         fit, &given, (pm_fit_records){records + request->fit_count, request->validation_count});
     warn_of_result(fit);
-    return pm_fit_mechanics(fit, &request->parallel, error);
+    if (!pm_fit_mechanics(fit, &request->parallel, error)) {
+        return false;
+    }
+    pm_restore_hidden_keys(fit, &stated, request->logs);
+    return true;
 }
 
 void pm_fit_free(pm_identification *fit) {

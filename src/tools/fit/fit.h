@@ -38,6 +38,7 @@ typedef struct {
     pm_fit_model model;
 
     pm_predictions fitted, validated;
+    const char *dq_remarks; /* for the report of a fit on dq values; NULL after a free run */
     pm_texts warnings;
     pm_arena arena;
 } pm_identification;

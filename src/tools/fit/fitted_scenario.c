@@ -82,7 +82,7 @@ static void set_sensors(settings_list *self, pm_fit_kind kind) {
     double values[3];
     pm_sensor_values(scenario, kind, self->fit->model.unknowns.items[kind].value, values);
     const char *list = "";
-    for (size_t i = 0; i < (scenario->sensors.current.phases == 2 ? 2U : 3U); i++) {
+    for (size_t i = 0; i < pm_current_sensor_count(scenario); i++) {
         list = pm_append(self->arena, list, ", ", pm_format(self->arena, "%.6g", values[i]));
     }
     set(self, pm_fit_keys[kind].key, pm_format(self->arena, "[%s]", list));

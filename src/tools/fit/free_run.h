@@ -18,7 +18,7 @@ void pm_rotor_angles(const pm_fit_model *model, const pm_unknowns *unknowns,
 /* The voltage that the log gives for the time from this row to the next. */
 pm_pair pm_logged_voltage(const pm_fit_window *window, size_t row, double lag);
 
-/* The half carrier periods in one period of the plant; 0 if no whole carrier periods fill that. */
+/* The half carrier periods in one period of the plant; 0 if no whole number of them fills it. */
 int pm_carrier_halves(const pm_scenario *scenario, pm_voltage_drive drive, const pm_log *log);
 
 /* Gives what the current sensors would read at each row of the window, in the stator frame. False

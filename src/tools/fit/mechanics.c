@@ -96,7 +96,7 @@ static void gather(pm_identification *fit, shaft_data *data) {
         double *const torque = PM_NEW(&fit->arena, double, record->count);
         for (size_t s = 0; s < record->stretches.count; s++) {
             const pm_stretch *const stretch = &record->stretches.items[s];
-            const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1};
+            const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1, 0};
             const double *const angles = prediction->angles + stretch->first;
             if (stretch->count > length &&
                 pm_measured_torque(&fit->model, &window, angles, torque)) {

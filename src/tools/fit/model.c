@@ -24,6 +24,7 @@ const pm_fit_key pm_fit_keys[] = {
     {"sensors.encoder.delay", "s", BOTH_WAYS},
     {"log.voltage_delay", "s", "step the current at a high speed"},
     {"log.voltage_instant", "s", "step the current at a high speed"},
+    {"log.corrected_dead_time", "s", "ramp the current slowly through zero, at a low speed"},
     {"mechanics.inertia", "kg m^2", "speed up and slow down quickly, with the shaft free"},
     {"mechanics.viscous_friction", "Nm/(rad/s)", "hold several speeds, with the shaft free"},
     {"mechanics.coulomb_friction", "Nm", "hold several speeds, with the shaft free"},
@@ -49,7 +50,8 @@ void pm_sensor_values(const pm_scenario *scenario, pm_fit_kind kind, const doubl
     const double second = sensors->phases == 2 && is_gain ? -numbers[0] : numbers[1];
     const double changes[] = {numbers[0], second, -numbers[0] - second};
     for (size_t i = 0; i < 3; i++) {
-        values[i] = (i < given->count ? given->items[i] : is_gain) + changes[i];
+        const size_t entry = given->count == 1 ? 0 : i; /* one stands for all */
+        values[i] = (entry < given->count ? given->items[entry] : is_gain) + changes[i];
     }
 }
 
@@ -122,6 +124,11 @@ static void list_numbers(pm_fit_model *model) {
     const pm_mechanics_spec *const mechanics = &scenario->mechanics;
     const bool has_map = motor->flux_map, is_driven = mechanics->imposed_speed.count > 0;
     const bool hides_friction = is_driven || scenario->load.table || scenario->load.drum.tumbling;
+    const size_t sensors = pm_current_sensor_count(scenario);
+    const bool has_pulses = model->firmware.selects_vectors;
+    const double corrected = scenario->control.voltage_correction
+                                 ? scenario->control.model.dead_time
+                                 : scenario->inverter.dead_time;
     const struct {
         double given, least;
         bool is_essential, is_held;
@@ -132,19 +139,21 @@ static void list_numbers(pm_fit_model *model) {
         [PM_FIT_FLUX] = {motor->flux_linkage, 0, motor->flux_linkage > 0, has_map},
         [PM_FIT_DEAD_TIME] = {scenario->inverter.dead_time, 0, false, false},
         [PM_FIT_CURRENT_OFFSET] = {0, -INFINITY, false, false},
-        [PM_FIT_CURRENT_GAIN] = {0, -INFINITY, false, false},
+        [PM_FIT_CURRENT_GAIN] = {0, -INFINITY, false, sensors == 1},
         [PM_FIT_ENCODER_OFFSET] = {scenario->sensors.encoder.offset, -INFINITY, false, false},
         [PM_FIT_ENCODER_DELAY] = {scenario->sensors.encoder.delay, 0, false, false},
-        [PM_FIT_VOLTAGE_DELAY] = {0, 0, false, false},
-        [PM_FIT_VOLTAGE_INSTANT] = {0, -INFINITY, false, false},
+        [PM_FIT_VOLTAGE_DELAY] = {0, 0, false, has_pulses},
+        [PM_FIT_VOLTAGE_INSTANT] = {0, -INFINITY, false, has_pulses},
+        [PM_FIT_CORRECTION] = {corrected, 0, false,
+                               pm_document_get(&scenario->document, "control.model.dead_time")},
         [PM_FIT_INERTIA] = {mechanics->inertia, 1e-12, true, is_driven},
         [PM_FIT_VISCOUS_FRICTION] = {mechanics->viscous_friction, 0, false, hides_friction},
         [PM_FIT_COULOMB_FRICTION] = {mechanics->coulomb_friction, 0, false, hides_friction},
         [PM_FIT_QUADRATIC_LOAD] = {scenario->load.quadratic, 0, false,
                                    hides_friction || scenario->load.quadratic == 0}};
     for (size_t u = 0; u < PM_COUNT(numbers); u++) {
-        const bool is_pair = u == PM_FIT_CURRENT_OFFSET ||
-                             (u == PM_FIT_CURRENT_GAIN && scenario->sensors.current.phases == 3);
+        const bool is_pair = (u == PM_FIT_CURRENT_OFFSET && sensors > 1) ||
+                             (u == PM_FIT_CURRENT_GAIN && sensors == 3);
         model->kinds[u] = (pm_fit_kind)u;
         model->unknowns.items[model->unknowns.count++] =
             (pm_unknown){.size = is_pair ? 2 : 1,
@@ -213,6 +222,7 @@ static bool choose(pm_arena *arena, pm_fit_model *model, const char *key, bool f
 bool pm_fit_model_of(pm_arena *arena, const pm_scenario *scenario, pm_texts held, pm_texts freed,
                      pm_fit_model *model, pm_error *error) {
     *model = (pm_fit_model){.scenario = scenario,
+                            .firmware = pm_fit_firmware_of(scenario),
                             .drive.switches = scenario->inverter.model == PM_INVERTER_SWITCHING};
     const pm_binder binder = {&scenario->document, NULL, arena, error};
     if (!pm_bind_section(&binder, NULL, "sensors", pm_sensors_keys, &model->ideal_sensors) ||

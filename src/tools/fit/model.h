@@ -2,7 +2,7 @@
 #ifndef PM_TOOLS_FIT_MODEL_H
 #define PM_TOOLS_FIT_MODEL_H
 
-#include "scenario/scenario.h"
+#include "tools/fit/firmware.h"
 #include "tools/fit/least_squares.h"
 
 /* The first of these are also their places among the unknowns. The harmonics follow them. */
@@ -18,6 +18,7 @@ typedef enum {
     PM_FIT_ENCODER_DELAY,
     PM_FIT_VOLTAGE_DELAY,
     PM_FIT_VOLTAGE_INSTANT,
+    PM_FIT_CORRECTION, /* the dead time by which the firmware corrected the logged voltage */
     PM_FIT_INERTIA,
     PM_FIT_VISCOUS_FRICTION,
     PM_FIT_COULOMB_FRICTION,
@@ -43,6 +44,8 @@ typedef struct {
     double lag;    /* rows, as --voltage-lag */
     bool turns;    /* with the rotor during its row; else it stands still in the stator frame */
     bool switches; /* with the inverter's edges, wherever the rows fit the carrier */
+    bool starts_at_peak; /* of the carrier, where a row has an odd number of its halves */
+    pm_logged_voltage_kind kind;
 } pm_voltage_drive;
 
 /* A harmonic's two numbers are amplitude*cos(phase) and amplitude*sin(phase). Those of the current
@@ -52,6 +55,11 @@ typedef struct {
     pm_unknowns unknowns;
     pm_fit_kind kinds[PM_MAX_UNKNOWNS];
     int orders[PM_MAX_UNKNOWNS];
+
+    /* The log holds something else in this key's place. That is fitted for the sake of the other
+     * unknowns, and the key stays as given. */
+    bool is_hidden[PM_MAX_UNKNOWNS];
+    pm_fit_firmware firmware;
     pm_voltage_drive drive;
     size_t smoothing; /* rows on either side, over which the rotor's angle is smoothed */
     pm_sensors_spec ideal_sensors; /* for the plant of a free run */
@@ -64,6 +72,11 @@ bool pm_fit_model_of(pm_arena *arena, const pm_scenario *scenario, pm_texts held
 
 /* Such as "motor.resistance" or "motor.flux_harmonics.5". */
 const char *pm_unknown_name(pm_arena *arena, const pm_fit_model *model, size_t index);
+
+static inline size_t pm_current_sensor_count(const pm_scenario *scenario) {
+    const pm_current_sensor_spec *const sensors = &scenario->sensors.current;
+    return sensors->placement == PM_SENSE_DC_LINK ? 1 : (size_t)sensors->phases;
+}
 
 /* Each sensor's offset or gain, where that unknown has these numbers. */
 void pm_sensor_values(const pm_scenario *scenario, pm_fit_kind kind, const double numbers[2],

@@ -33,7 +33,7 @@ static findings sensor_findings(pm_arena *arena, const pm_fit_model *model, pm_f
     pm_sensor_values(model->scenario, kind, unknown->value, value);
     pm_sensor_values(model->scenario, kind, (double[]){1, 0}, along_x);
     pm_sensor_values(model->scenario, kind, (double[]){0, 1}, along_y);
-    findings all = {.count = model->scenario->sensors.current.phases == 2 ? 2 : 3};
+    findings all = {.count = pm_current_sensor_count(model->scenario)};
     for (size_t i = 0; i < all.count; i++) {
         all.items[i] = (finding){
             pm_format(arena, "%s.%zu", pm_fit_keys[kind].key, i), pm_fit_keys[kind].unit, given[i],
@@ -51,7 +51,8 @@ static findings findings_of(pm_arena *arena, const pm_fit_model *model, size_t u
         return sensor_findings(arena, model, kind);
     }
     if (unknown->size == 1) {
-        const bool applies = kind != PM_FIT_VOLTAGE_INSTANT || model->drive.turns;
+        const bool applies =
+            kind != PM_FIT_CORRECTION && (kind != PM_FIT_VOLTAGE_INSTANT || model->drive.turns);
         return (findings){{{name, unit, given[0], value[0], deviation_along(unknown, 1, 0)}},
                           applies};
     }
@@ -69,6 +70,16 @@ static bool needs_manoeuvre(const pm_unknown *unknown) {
                              hypot(unknown->given[0], unknown->given[1]));
     return unknown->status == PM_UNDETERMINED ||
            (unknown->status == PM_FITTED && 2 * deviation_along(unknown, 1, 0) > size);
+}
+
+static const char *manoeuvre_of(const pm_fit_model *model, size_t u) {
+    if (!model->is_hidden[u]) {
+        return pm_fit_keys[model->kinds[u]].manoeuvre;
+    }
+    return model->kinds[u] == PM_FIT_DEAD_TIME ? "log the duties and the DC voltage"
+           : model->kinds[u] == PM_FIT_CURRENT_OFFSET
+               ? "log a drive that does not calibrate its current sensors"
+               : "log the encoder's angle";
 }
 
 static double error_voltage(const pm_identification *fit) {
@@ -101,7 +112,7 @@ static void put_advice(FILE *out, pm_arena *arena, const pm_fit_model *model, pm
         if (unknown->status == status && needs_manoeuvre(unknown) &&
             findings_of(arena, model, u).count) {
             fprintf(out, "%s  %-29s %s\n", heading, pm_unknown_name(arena, model, u),
-                    pm_fit_keys[model->kinds[u]].manoeuvre);
+                    manoeuvre_of(model, u));
             heading = "";
         }
     }
@@ -121,20 +132,8 @@ static void put_errors(FILE *out, pm_arena *arena, const char *role, const pm_pr
     }
 }
 
-const char *pm_fit_text(pm_arena *arena, const pm_identification *fit) {
-    pm_text_stream stream;
-    FILE *const out = pm_text_stream_open(&stream);
+static void put_choices(FILE *out, const pm_identification *fit) {
     const pm_fit_model *const model = &fit->model;
-    fprintf(out, "%-39s %11s %11s %11s\n", "Rms current error of a free run", "given", "fitted",
-            "rms current");
-    put_errors(out, arena, "fit", &fit->fitted);
-    put_errors(out, arena, "validation", &fit->validated);
-    put_values(out, arena, model, PM_FITTED, "Fitted");
-    put_values(out, arena, model, PM_CONFIRMED, "Left as given: the log agrees");
-    put_advice(out, arena, model, PM_UNDETERMINED,
-               "\nLeft as given: the log does not determine them. It would help to\n");
-    put_advice(out, arena, model, PM_FITTED,
-               "\nFitted, but hard to tell from other keys. It would help to\n");
     fprintf(out, "\nThe voltage has a lag of %g row%s, and %s during a row.\n", model->drive.lag,
             fabs(model->drive.lag) == 1 ? "" : "s",
             model->drive.turns ? "turns with the rotor" : "is constant");
@@ -146,6 +145,29 @@ const char *pm_fit_text(pm_arena *arena, const pm_identification *fit) {
         fprintf(
             out,
             "The switching inverter predicts better than the averaged one, and takes its place.\n");
+    }
+}
+
+const char *pm_fit_text(pm_arena *arena, const pm_identification *fit) {
+    pm_text_stream stream;
+    FILE *const out = pm_text_stream_open(&stream);
+    const pm_fit_model *const model = &fit->model;
+    fprintf(out, "%-39s %11s %11s %11s\n",
+            fit->dq_remarks ? "Rms current error of the dq equations"
+                            : "Rms current error of a free run",
+            "given", "fitted", "rms current");
+    put_errors(out, arena, "fit", &fit->fitted);
+    put_errors(out, arena, "validation", &fit->validated);
+    put_values(out, arena, model, PM_FITTED, "Fitted");
+    put_values(out, arena, model, PM_CONFIRMED, "Left as given: the log agrees");
+    put_advice(out, arena, model, PM_UNDETERMINED,
+               "\nLeft as given: the log does not determine them. It would help to\n");
+    put_advice(out, arena, model, PM_FITTED,
+               "\nFitted, but hard to tell from other keys. It would help to\n");
+    if (fit->dq_remarks) {
+        fprintf(out, "\n%s", fit->dq_remarks);
+    } else {
+        put_choices(out, fit);
     }
     if (error_voltage(fit) > 0) {
         fprintf(out, "The dead time stands for an error voltage of %.3g V in each leg.\n",
@@ -190,7 +212,7 @@ static void add_parameters(pm_arena *arena, cJSON *parameters, const pm_fit_mode
                                unknown->status == PM_UNDETERMINED ? NAN : all.items[i].uncertainty);
             cJSON_AddStringToObject(entry, "unit", all.items[i].unit);
             if (needs_manoeuvre(unknown)) {
-                cJSON_AddStringToObject(entry, "manoeuvre", pm_fit_keys[model->kinds[u]].manoeuvre);
+                cJSON_AddStringToObject(entry, "manoeuvre", manoeuvre_of(model, u));
             }
         }
     }
@@ -205,10 +227,12 @@ static bool write_summary(pm_output *output, const pm_identification *fit, pm_er
     }
     add_parameters(&output->arena, cJSON_AddObjectToObject(summary, "parameters"), &fit->model);
     pm_json_add_number(summary, "error_voltage", error_voltage(fit));
-    cJSON *const log = cJSON_AddObjectToObject(summary, "log");
-    pm_json_add_number(log, "voltage_lag", fit->model.drive.lag);
-    cJSON_AddBoolToObject(log, "voltage_turns", fit->model.drive.turns);
-    pm_json_add_number(log, "angle_smoothing", 2 * (double)fit->model.smoothing + 1);
+    if (!fit->dq_remarks) {
+        cJSON *const log = cJSON_AddObjectToObject(summary, "log");
+        pm_json_add_number(log, "voltage_lag", fit->model.drive.lag);
+        cJSON_AddBoolToObject(log, "voltage_turns", fit->model.drive.turns);
+        pm_json_add_number(log, "angle_smoothing", 2 * (double)fit->model.smoothing + 1);
+    }
     cJSON *const warnings = cJSON_AddArrayToObject(summary, "warnings");
     for (size_t i = 0; i < fit->warnings.count; i++) {
         cJSON_AddItemToArray(warnings, cJSON_CreateString(fit->warnings.items[i]));
@@ -218,12 +242,15 @@ static bool write_summary(pm_output *output, const pm_identification *fit, pm_er
     return pm_output_text(output, "summary.json", text, error);
 }
 
-static void put_rows(pm_csv_writer *csv, size_t number, const pm_prediction *prediction) {
+static void put_rows(pm_csv_writer *csv, size_t number, const pm_prediction *prediction,
+                     bool has_angle) {
     for (size_t i = 0; isfinite(prediction->rms_error) && i < prediction->record->count; i++) {
         const pm_log_row *const row = &prediction->record->rows[i];
         pm_csv_number(csv, row->time, true);
         pm_csv_number(csv, (double)number, false);
-        pm_csv_number(csv, prediction->angles[i], true);
+        if (has_angle) {
+            pm_csv_number(csv, prediction->angles[i], true);
+        }
         const double currents[] = {row->current[0], row->current[1], prediction->readings[i][0],
                                    prediction->readings[i][1]};
         for (size_t c = 0; c < PM_COUNT(currents); c++) {
@@ -238,9 +265,12 @@ bool pm_write_fit_results(pm_output *output, const pm_identification *fit, pm_er
     if (!csv) {
         return false;
     }
-    pm_csv_header(csv, "time,log,angle_mech,i_alpha,i_beta,predicted.i_alpha,predicted.i_beta");
+    pm_csv_header(csv,
+                  fit->dq_remarks
+                      ? "time,log,i_d,i_q,predicted.i_d,predicted.i_q"
+                      : "time,log,angle_mech,i_alpha,i_beta,predicted.i_alpha,predicted.i_beta");
     for (size_t i = 0; i < fit->fitted.count + fit->validated.count; i++) {
-        put_rows(csv, i + 1, pm_nth_prediction(fit, i));
+        put_rows(csv, i + 1, pm_nth_prediction(fit, i), !fit->dq_remarks);
     }
     return pm_csv_close(output, csv, "prediction.csv", error) && write_summary(output, fit, error);
 }

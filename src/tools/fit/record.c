@@ -1,13 +1,16 @@
 #include "tools/fit/record.h"
 
 #include "base/constants.h"
+#include "plant/space_vector.h"
 
 enum {
     FEWEST_ROWS = 20,
     SPEED_REACH = 8,
     SHORTEST_WINDOW = 48,
     FEWEST_WINDOWS = 8,
-    SHORTEST_PAUSE = 8
+    SHORTEST_PAUSE = 8,
+    SHORTEST_SHORT_CIRCUIT = 50,
+    ROWS_PER_ZERO_VECTOR = 50
 };
 
 static const double vanished = 0.1; /* of the rms current */
@@ -33,7 +36,8 @@ static void unwrap(pm_fit_record *record, const pm_scenario *scenario, bool is_r
     const pm_log_columns *const columns = &record->log->columns;
     record->knows_pole = columns->encoder[PM_LOG_FED_ANGLE].is_mechanical;
     const double ratio = record->knows_pole ? 1 : scenario->motor.pole_pairs;
-    const double known = columns->has_sensed_angle ? scenario->control.encoder_offset : 0;
+    const bool is_calibrated = columns->has_sensed_angle && !scenario->control.uses_hall;
+    const double known = is_calibrated ? scenario->control.encoder_offset : 0;
     double *const angle = record->angle;
     for (size_t row = 0; row < record->count; row++) {
         const double read = record->rows[row].encoder[PM_LOG_FED_ANGLE];
@@ -69,22 +73,83 @@ static double squared_current(const pm_log_row *row) {
     return pow(row->current[0], 2) + pow(row->current[1], 2);
 }
 
-/* Loggers write 0 V both for a short circuit and for gates that are off. Only with the gates off
- * does the current vanish; at rest it makes no difference. */
-static void find_pauses(pm_fit_record *record) {
+static bool is_zero_voltage(const pm_log_row *row) {
+    return row->voltage[0] == 0 && row->voltage[1] == 0;
+}
+
+/* As the voltage of a controller that selects vectors does. */
+static bool often_returns_to_zero(const pm_fit_record *record) {
+    size_t returns = 0;
+    for (size_t row = 1; row < record->count; row++) {
+        returns += is_zero_voltage(&record->rows[row]) && !is_zero_voltage(&record->rows[row - 1]);
+    }
+    return returns * ROWS_PER_ZERO_VECTOR > record->count && returns > FEWEST_ROWS;
+}
+
+/* With the gates off, the diodes conduct while the line-to-line back-EMF is over the DC voltage. */
+static bool may_rectify(const pm_fit_record *record, const pm_scenario *scenario, size_t row) {
+    const double speed_elec = scenario->motor.pole_pairs *
+                              fabs(record->angle[row] - record->angle[row - 1]) /
+                              record->log->period;
+    return scenario->control.on_fault == PM_ON_FAULT_GATES_OFF && record->log->peak_voltage > 0 &&
+           PM_SQRT3 * scenario->motor.flux_linkage * speed_elec >
+               0.8 * pm_nominal_dc_voltage(scenario);
+}
+
+/* Loggers write 0 V both for a short circuit and for gates that are off, and a flying start has
+ * both in turn. Such rows count as a short circuit only if the current flows on throughout. */
+static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
+    const bool has_zero_vectors = often_returns_to_zero(record);
     for (size_t first = 0, end = 0; first < record->count; first = ++end) {
-        while (end < record->count && record->rows[end].voltage[0] == 0 &&
-               record->rows[end].voltage[1] == 0) {
-            end++;
+        size_t idle = 0;
+        bool rectifies = false;
+        for (; end < record->count && is_zero_voltage(&record->rows[end]); end++) {
+            idle += squared_current(&record->rows[end]) < pow(vanished * record->rms_current, 2);
+            rectifies = rectifies || (end > first && may_rectify(record, scenario, end));
         }
-        double excess = 0;
-        for (size_t row = (first + end) / 2; row < end; row++) {
-            excess += squared_current(&record->rows[row]) - pow(vanished * record->rms_current, 2);
-        }
+        const bool is_short_circuit = end - first >= SHORTEST_SHORT_CIRCUIT
+                                          ? idle < SHORTEST_PAUSE && !rectifies
+                                          : has_zero_vectors && first > 0 && idle < SHORTEST_PAUSE;
         for (size_t row = first; row < end; row++) {
-            record->is_off[row] = end - first >= SHORTEST_PAUSE && excess < 0;
+            record->is_off[row] = !is_short_circuit;
         }
     }
+}
+
+/* While a sensor is railed or faulty, the firmware keeps its last current and voltage. */
+static void find_stale_rows(pm_fit_record *record) {
+    for (size_t row = 1; record->log->columns.has_sensed_voltage && row < record->count; row++) {
+        const pm_log_row *const now = &record->rows[row], *const before = now - 1;
+        record->is_off[row] |= now->current[0] == before->current[0] &&
+                               now->current[1] == before->current[1] &&
+                               now->voltage[0] == before->voltage[0] &&
+                               now->voltage[1] == before->voltage[1] && !is_zero_voltage(now);
+    }
+}
+
+/* The voltage of row r leads to the current of row r + 1 - lag, and the lag may be one row off.
+ * Gives the number of judged rows that are left. */
+static size_t find_restarts(pm_fit_record *record, double lag) {
+    const long long earliest = -(long long)ceil(lag), latest = 2 - (long long)floor(lag);
+    for (long long row = 0; row < (long long)record->count; row++) {
+        for (long long near = row + earliest; record->is_off[row] && near <= row + latest; near++) {
+            if (near >= 0 && near < (long long)record->count) {
+                record->is_restart[near] = true;
+            }
+        }
+    }
+    size_t left = 0;
+    for (size_t row = 0; row < record->count; row++) {
+        left += record->is_judged[row] && !record->is_restart[row];
+    }
+    return left;
+}
+
+static double line_voltage(const pm_log_row *row) {
+    double phases[3];
+    pm_vector_to_phases((pm_pair){row->voltage[0], row->voltage[1]}, phases);
+    return fmax(fmax(phases[0], phases[1]), phases[2]) -
+           fmin(fmin(phases[0], phases[1]), phases[2]);
 }
 
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
@@ -106,6 +171,7 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
 
                               .angle = PM_NEW(arena, double, count),
                               .is_off = PM_NEW(arena, bool, count),
+                              .is_restart = PM_NEW(arena, bool, count),
                               .is_judged = PM_NEW(arena, bool, count)};
     if (!pm_log_read(log, 0, count, record->rows, error)) {
         return false;
@@ -116,18 +182,27 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
     double sum = 0;
     for (size_t row = 0; row < count; row++) {
         sum += squared_current(&record->rows[row]);
+        record->peak_line_voltage =
+            fmax(record->peak_line_voltage, line_voltage(&record->rows[row]));
     }
     record->rms_current = sqrt(sum / (double)count);
     if (sum == 0) {
         return PM_REFUSE(error, "%s: its current is 0 in every row", log->name);
     }
-    find_pauses(record);
     const double min_speed =
         fmax(options->min_speed_mech, options->min_speed_elec / scenario->motor.pole_pairs);
-    return 2 * judge_rows(record, min_speed) >= FEWEST_ROWS ||
+    if (2 * judge_rows(record, min_speed) < FEWEST_ROWS) {
+        return PM_REFUSE(
+            error, "%s: too few of its rows follow without a gap at %g rad/s mechanical or above",
+            log->name, min_speed);
+    }
+    find_pauses(record, scenario);
+    find_stale_rows(record);
+    return 2 * find_restarts(record, pm_replay_voltage_lag(log, options)) >= FEWEST_ROWS ||
            PM_REFUSE(error,
-                     "%s: too few of its rows follow without a gap at %g rad/s mechanical or above",
-                     log->name, min_speed);
+                     "%s: in nearly all of its rows the voltage is 0 or stands still, as when the "
+                     "gates are off; a fit needs a log of the running drive",
+                     log->name);
 }
 
 /* Cuts a record into windows of about `length` rows. Only counts them if `windows` is NULL. */
@@ -142,7 +217,7 @@ static size_t cut_record(const pm_fit_record *record, size_t length, size_t sett
                          to = stretch->count * (part + 1) / parts;
             const size_t lead = from < settling ? from : settling;
             windows[count + part] = (pm_fit_window){
-                record, stretch, stretch->first + from - lead, to - from + lead, lead, 1};
+                record, stretch, stretch->first + from - lead, to - from + lead, lead, 1, 0};
         }
         count += parts;
     }
@@ -156,7 +231,7 @@ static double interest_of(const pm_fit_window *window) {
     for (size_t row = window->first; row < window->first + window->count; row++) {
         squares += squared_current(&record->rows[row]);
         sum += sqrt(squared_current(&record->rows[row]));
-        judged += record->is_judged[row];
+        judged += record->is_judged[row] && !record->is_restart[row];
     }
     const double count = (double)window->count, mean = sum / count;
     const double deviation = sqrt(fmax(squares / count - mean * mean, 0));
@@ -195,6 +270,7 @@ pm_fit_sample pm_sample_records(pm_arena *arena, pm_fit_records records, size_t 
         if (due >= 1) {
             due--;
             windows[w].weight = 1 / sqrt(chance);
+            windows[w].memory = exp(-1 / constant);
             sample.rows += windows[w].count - windows[w].settling;
             windows[sample.windows.count++] = windows[w];
         }

@@ -14,11 +14,13 @@ typedef struct {
     size_t count;
     pm_log_row *rows;
     PM_LIST_OF(pm_stretch) stretches;
-    double *angle;      /* rad, mechanical, unwrapped: the encoder's */
-    bool *is_judged;    /* the row is fast enough for its error to count */
-    bool *is_off;       /* the row's voltage of 0 stands for gates that are off */
-    double extra_lag;   /* rows by which its voltage is later than the first log's */
-    double rms_current; /* A, of the vector's length */
+    double *angle;            /* rad, mechanical, unwrapped: the encoder's */
+    bool *is_judged;          /* the row is fast enough for its error to count */
+    bool *is_off;             /* the row's voltage may stand for gates that are off */
+    bool *is_restart;         /* the log does not tell what led to the row's current */
+    double peak_line_voltage; /* V: the least DC voltage that can make the log's */
+    double extra_lag;         /* rows by which its voltage is later than the first log's */
+    double rms_current;       /* A, of the vector's length */
 
     /* An electrical angle does not say in which pole pair the log starts, which matters to the
      * encoder's harmonics. This is added to the angle, in rad. */
@@ -38,6 +40,10 @@ typedef struct {
     const pm_stretch *stretch;
     size_t first, count, settling;
     double weight; /* on each residual */
+
+    /* The share of an error in the first current that is left after a row. With 0, that current is
+     * taken as exact. */
+    double memory;
 } pm_fit_window;
 
 typedef struct {

@@ -12,6 +12,9 @@ static const double rough_tolerance = 0.03;
  */
 static const double clearly_better = 0.9, somewhat_better = 0.97;
 
+/* Of the scenario's dead time: with less than this, a log does not show it. */
+static const double hardly = 0.1;
+
 /* Of the rms current: about what the solver and a log's digits leave. */
 static const double least_noise = 1e-4;
 
@@ -47,8 +50,10 @@ static bool compare(const void *context, const pm_unknowns *unknowns, double *re
             const pm_pair error = readings[i] - pm_measured_current(&record->rows[row]);
             const pm_pair turned =
                 pm_rotate_back(error, pm_exact_phasor(pairs * record->angle[row]));
-            *residuals++ = turned[0] * window->weight * record->is_judged[row];
-            *residuals++ = turned[1] * window->weight * record->is_judged[row];
+            const double weight =
+                record->is_judged[row] && !record->is_restart[row] ? window->weight : 0;
+            *residuals++ = turned[0] * weight;
+            *residuals++ = turned[1] * weight;
         }
         pm_arena_free(&scratch);
     }
@@ -127,6 +132,7 @@ static void set_spreads(fitter *self) {
         [PM_FIT_INDUCTANCE_Q] = inductance,
         [PM_FIT_FLUX] = flux,
         [PM_FIT_DEAD_TIME] = 0.02 / scenario->inverter.switching_frequency,
+        [PM_FIT_CORRECTION] = 0.02 / scenario->inverter.switching_frequency,
         [PM_FIT_CURRENT_OFFSET] = 0.1 * record->rms_current,
         [PM_FIT_CURRENT_GAIN] = 0.05,
         [PM_FIT_ENCODER_OFFSET] = 0.3 / pairs,
@@ -141,16 +147,18 @@ static void set_spreads(fitter *self) {
     }
 }
 
-static bool is_basic(const pm_fit_model *model, size_t u) {
-    const pm_fit_kind kind = model->kinds[u];
-    return kind <= PM_FIT_DEAD_TIME || kind == PM_FIT_ENCODER_OFFSET ||
-           kind == PM_FIT_ENCODER_DELAY || (kind == PM_FIT_VOLTAGE_INSTANT && model->drive.turns) ||
-           (kind == PM_FIT_ENCODER_HARMONIC && model->orders[u] <= 2);
-}
-
 static bool is_electrical(const pm_fit_model *model, size_t u) {
     return !pm_is_mechanical(model->kinds[u]) &&
-           (u != PM_FIT_VOLTAGE_INSTANT || model->drive.turns);
+           (u != PM_FIT_VOLTAGE_INSTANT || model->drive.turns) &&
+           (u != PM_FIT_CORRECTION || model->drive.kind == PM_LOGS_CORRECTED);
+}
+
+static bool is_basic(const pm_fit_model *model, size_t u) {
+    const pm_fit_kind kind = model->kinds[u];
+    return is_electrical(model, u) &&
+           (kind <= PM_FIT_DEAD_TIME || kind == PM_FIT_ENCODER_OFFSET ||
+            kind == PM_FIT_ENCODER_DELAY || kind == PM_FIT_VOLTAGE_INSTANT ||
+            (kind == PM_FIT_ENCODER_HARMONIC && model->orders[u] <= 2));
 }
 
 /* The rest is held meanwhile. Only a final fit gives statuses. */
@@ -174,6 +182,9 @@ static bool fit_some(fitter *self, bool (*takes)(const pm_fit_model *model, size
 static bool try_drive(fitter *self, pm_voltage_drive drive, double margin) {
     const pm_fit_model before = *self->model;
     const double error = present_error(self);
+    if (drive.kind != before.drive.kind) {
+        pm_expect_voltage(self->model, drive.kind);
+    }
     self->model->drive = drive;
     const bool ok = fit_some(self, is_basic, false);
     if (!(present_error(self) < margin * error)) {
@@ -196,6 +207,33 @@ static bool choose_lag(fitter *self) {
     return ok;
 }
 
+/* If the scenario's inverter hardly shows, the log may have the voltage after its errors. */
+static bool choose_voltage_kind(fitter *self) {
+    const pm_inverter_spec *const inverter = &self->fit->scenario.inverter;
+    const pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
+    pm_voltage_drive drive = self->model->drive;
+    if (drive.kind != PM_LOGS_COMMAND || dead_time->status != PM_FITTED || dead_time->is_forced ||
+        inverter->dead_time + inverter->transistor_drop + inverter->diode_drop == 0 ||
+        dead_time->value[0] > hardly * dead_time->given[0]) {
+        return true;
+    }
+    drive.kind = PM_LOGS_TERMINALS;
+    if (!try_drive(self, drive, inverter->dead_time > 0 ? 1 / clearly_better : clearly_better)) {
+        return false;
+    }
+    drive.kind = PM_LOGS_CORRECTED;
+    return try_drive(self, drive, clearly_better);
+}
+
+/* With a row for each half of the carrier, the log does not say which half comes first. */
+static bool choose_carrier_phase(fitter *self) {
+    pm_voltage_drive drive = self->model->drive;
+    drive.starts_at_peak = !drive.starts_at_peak;
+    return !drive.switches ||
+           pm_carrier_halves(&self->fit->scenario, drive, self->records.items->log) % 2 == 0 ||
+           try_drive(self, drive, somewhat_better);
+}
+
 /* The averaged inverter overstates dead time where the current's ripple crosses zero. */
 static bool choose_waveform(fitter *self) {
     const pm_scenario *const scenario = &self->fit->scenario;
@@ -210,7 +248,7 @@ static bool choose_waveform(fitter *self) {
     const bool is_open = !pm_document_get(&scenario->document, "inverter.model") &&
                          unknown_of(self, PM_FIT_DEAD_TIME)->value[0] > 0 &&
                          pm_carrier_halves(scenario, drive, self->records.items->log) > 0;
-    return !is_open || try_drive(self, drive, somewhat_better);
+    return (!is_open || try_drive(self, drive, somewhat_better)) && choose_carrier_phase(self);
 }
 
 /* The plant would take an encoder's noise for motion, and a fit would answer with too large an
@@ -303,7 +341,8 @@ static bool search(fitter *self) {
         return false;
     }
     choose_smoothing(self);
-    if (!fit_some(self, is_electrical, false) || !choose_waveform(self)) {
+    if (!choose_voltage_kind(self) || !fit_some(self, is_electrical, false) ||
+        !choose_waveform(self)) {
         return false;
     }
     choose_smoothing(self);

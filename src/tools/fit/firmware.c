@@ -1,0 +1,132 @@
+#include "tools/fit/firmware.h"
+
+#include <string.h>
+
+#include "base/constants.h"
+#include "design/shunts.h"
+
+/* The logged voltage depends on the duties only weakly, so a few rounds invert it. */
+enum { INVERSION_ROUNDS = 3 };
+
+/* A duty this near a rail is on it, but for the log's rounding. That leg has no dead time. */
+static const float rail_tolerance = 2e-5F;
+
+pm_fit_firmware pm_fit_firmware_of(const pm_scenario *scenario) {
+    const pm_control_spec *const control = &scenario->control;
+    const pm_inverter_spec *const inverter = &scenario->inverter;
+    pm_fit_firmware firmware = {
+        .scenario = scenario,
+        .modulation = (pm_modulation)control->modulation,
+        .selects_vectors = strcmp(control->controller.type->name, "predictive_torque") == 0,
+        .correction = {0, (float)((inverter->transistor_drop + inverter->diode_drop) / 2),
+                       (float)((inverter->transistor_resistance + inverter->diode_resistance) / 2)},
+        .knows_inductances = scenario->motor.flux_map ||
+                             pm_document_get(&scenario->document, "control.model.inductance_d") ||
+                             pm_document_get(&scenario->document, "control.model.inductance_q")};
+    if (control->voltage_correction) {
+        firmware.correction.drop = (float)control->model.device_drop;
+        firmware.correction.resistance = (float)control->model.device_resistance;
+    }
+    pm_scenario copy = *scenario; /* a design fills in defaults */
+    pm_design design = {.scenario = &copy, .sample_time = control->sample_time};
+    pm_error ignored;
+    if (pm_design_shunts(&design, &ignored)) {
+        firmware.shunts = design.drive.settings.shunts;
+    }
+    return firmware;
+}
+
+static pm_alpha_beta to_firmware(pm_pair vector) {
+    return (pm_alpha_beta){(float)vector[0], (float)vector[1]};
+}
+
+static float on_rail_if_near(float duty) {
+    return duty < rail_tolerance ? 0 : duty > 1 - rail_tolerance ? 1 : duty;
+}
+
+/* An active vector comes first, and then the zero vector that is a single switching away. */
+static pm_abc select_vector(pm_abc phases, float dc_voltage, pm_gate_timing *timing) {
+    const float highest = pm_max(phases.a, pm_max(phases.b, phases.c));
+    const float lowest = pm_min(phases.a, pm_min(phases.b, phases.c));
+    if (highest - lowest > rail_tolerance * dc_voltage) {
+        *timing = highest < -lowest ? PM_GATE_LAST : PM_GATE_FIRST;
+    }
+    pm_abc duty;
+    (void)pm_modulate_discontinuously(*timing == PM_GATE_LAST ? PM_DPWM_MAX : PM_DPWM_MIN, phases,
+                                      dc_voltage, NULL, (pm_alpha_beta){0, 0}, &duty);
+    return duty;
+}
+
+static pm_abc modulate(const pm_fit_firmware *firmware, pm_pair voltage, float dc_voltage,
+                       pm_gate_timing *timing) {
+    const pm_abc phases = pm_inverse_clarke(to_firmware(voltage));
+    pm_abc duty;
+    if (firmware->selects_vectors) {
+        duty = select_vector(phases, dc_voltage, timing);
+    } else if (firmware->modulation == PM_SVPWM ||
+               !pm_modulate_discontinuously(firmware->modulation, phases, dc_voltage, NULL,
+                                            (pm_alpha_beta){0, 0}, &duty) ||
+               (firmware->shunts.placement && pm_shunt_offset(&firmware->shunts, duty) != 0)) {
+        duty = pm_modulate(phases, dc_voltage);
+    }
+    return (pm_abc){on_rail_if_near(duty.a), on_rail_if_near(duty.b), on_rail_if_near(duty.c)};
+}
+
+/* What the voltage sensors add to the mean voltage. After their low-pass, a centred pulse of duty d
+ * reads sinh(d x/2) / sinh(x/2), with x the carrier period in time constants. */
+static pm_pair sensor_error(const pm_scenario *scenario, pm_abc duty, double dc_voltage) {
+    const pm_voltage_sensor_spec *const sensors = &scenario->sensors.voltage;
+    const double x =
+        fmin(PM_TURN * sensors->bandwidth / scenario->inverter.switching_frequency, 1.5);
+    const double duties[] = {duty.a, duty.b, duty.c};
+    double errors[3];
+    for (size_t leg = 0; leg < 3; leg++) {
+        const double read = scenario->inverter.model == PM_INVERTER_SWITCHING
+                                ? sinh(duties[leg] * x / 2) / sinh(x / 2)
+                                : duties[leg];
+        const double gain = sensors->gain.count ? sensors->gain.items[leg] : 1;
+        errors[leg] = (gain * read - duties[leg]) * dc_voltage +
+                      (sensors->offset.count ? sensors->offset.items[leg] : 0);
+    }
+    return pm_phases_to_vector(errors);
+}
+
+/* The logged voltage less that of the duties. */
+static pm_pair logged_excess(const pm_fit_firmware *firmware, const pm_logged_period *period,
+                             pm_abc duty) {
+    if (period->kind == PM_LOGS_SENSORS) {
+        return sensor_error(firmware->scenario, duty, period->dc_voltage);
+    }
+    const pm_alpha_beta lost = pm_clarke(
+        pm_lost_voltage(&firmware->correction, duty, (float)period->dc_voltage,
+                        to_firmware(period->start_current), to_firmware(period->end_current)));
+    return (pm_pair){-lost.alpha, -lost.beta};
+}
+
+pm_gating pm_gating_of_log(const pm_fit_firmware *firmware, const pm_logged_period *period,
+                           const pm_gating *before) {
+    const float dc_voltage = (float)period->dc_voltage;
+    const bool is_altered = period->kind == PM_LOGS_CORRECTED || period->kind == PM_LOGS_SENSORS;
+    pm_gating gating = {.timing = before->timing};
+    pm_abc duty = modulate(firmware, period->voltage, dc_voltage, &gating.timing);
+    for (int round = 0; is_altered && round < INVERSION_ROUNDS; round++) {
+        gating.timing = before->timing;
+        duty = modulate(firmware, period->voltage - logged_excess(firmware, period, duty),
+                        dc_voltage, &gating.timing);
+    }
+    const pm_sampling sampling =
+        firmware->shunts.placement ? pm_open_windows(&firmware->shunts, &duty) : (pm_sampling){0};
+    if (firmware->shunts.placement == PM_SHUNTS_DC_LINK) {
+        gating.shift[0] = sampling.shift.a;
+        gating.shift[1] = sampling.shift.b;
+        gating.shift[2] = sampling.shift.c;
+        gating.trigger_count = PM_MAX_TRIGGERS;
+        for (int i = 0; i < PM_MAX_TRIGGERS; i++) {
+            gating.triggers[i] = 1 - (1 - (double)sampling.triggers[i]) * 2 / period->half_periods;
+        }
+    }
+    gating.duty[0] = duty.a;
+    gating.duty[1] = duty.b;
+    gating.duty[2] = duty.c;
+    return gating;
+}
