@@ -41,13 +41,14 @@ static bool read_speed(const pm_arguments *arguments, const char *name, double *
            (*speed >= 0 || PM_REFUSE(error, "--%s: is a size, so it cannot be negative", name));
 }
 
-bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
-                 pm_replay_options *options, pm_error *error) {
+static bool load_log(const pm_arguments *arguments, const char *path, bool takes_dq, pm_log *log,
+                     pm_replay_options *options, pm_error *error) {
     *log = (pm_log){0};
     *options = (pm_replay_options){
         .voltage_lag = NAN, .reverses_encoder = pm_option_given(arguments, "reverse-encoder")};
     pm_log_format format = {.columns = pm_option_texts(arguments, "column"),
                             .scales = pm_option_texts(arguments, "scale"),
+                            .takes_dq = takes_dq,
                             .ignores_encoder = pm_option_given(arguments, "no-encoder"),
                             .is_power_invariant = pm_option_given(arguments, "power-invariant")};
     pm_progress progress = pm_progress_start(arguments, "reading");
@@ -62,4 +63,14 @@ bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
            read_speed(arguments, "min-speed", &options->min_speed_mech, error) &&
            read_speed(arguments, "min-speed-elec", &options->min_speed_elec, error) &&
            pm_log_open(log, path, &format, pm_progress_update, &progress, error);
+}
+
+bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
+                 pm_replay_options *options, pm_error *error) {
+    return load_log(arguments, path, false, log, options, error);
+}
+
+bool pm_load_fit_log(const pm_arguments *arguments, const char *path, pm_log *log,
+                     pm_replay_options *options, pm_error *error) {
+    return load_log(arguments, path, true, log, options, error);
 }

@@ -12,4 +12,8 @@ extern const pm_option pm_log_options[];
 bool pm_load_log(const pm_arguments *arguments, const char *path, pm_log *log,
                  pm_replay_options *options, pm_error *error);
 
+/* The same, but the log may also be one of dq values. */
+bool pm_load_fit_log(const pm_arguments *arguments, const char *path, pm_log *log,
+                     pm_replay_options *options, pm_error *error);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/constants.h"
 #include "io/table_columns.h"
@@ -13,6 +14,10 @@
     X(i_a, "A", "i_a|i_u|current_a")                                                 \
     X(i_b, "A", "i_b|i_v|current_b")                                                 \
     X(i_c, "A", "i_c|i_w|current_c")                                                 \
+    X(i_d, "A", "i_d|d_axis_current|current_d|i_sd|i_ds|i_d_measured|i_d_meas")      \
+    X(i_q, "A", "i_q|q_axis_current|current_q|i_sq|i_qs|i_q_measured|i_q_meas")      \
+    X(u_d, "V", "u_d|v_d|d_axis_voltage|voltage_d|u_sd|v_sd|u_ds|v_ds")              \
+    X(u_q, "V", "u_q|v_q|q_axis_voltage|voltage_q|u_sq|v_sq|u_qs|v_qs")              \
     X(u_alpha, "V", "sensed.u_alpha|u_alpha|v_alpha|u_al")                           \
     X(u_beta, "V", "sensed.u_beta|u_beta|v_beta|u_be")                               \
     X(u_a, "V", "u_a|v_a|u_u|v_u|voltage_a")                                         \
@@ -21,11 +26,11 @@
     X(duty_a, "", "duty_a")                                                          \
     X(duty_b, "", "duty_b")                                                          \
     X(duty_c, "", "duty_c")                                                          \
-    X(dc_voltage, "V", "dc_voltage|u_dc|v_dc|v_bus")                                 \
+    X(dc_voltage, "V", "dc_voltage|u_dc|v_dc|v_bus|input_voltage|v_in")              \
     X(angle_elec, "rad", "angle_elec|sensed.angle_elec|theta_e|theta_el|theta_elec") \
     X(angle_mech, "rad", "angle_mech|theta_m|theta_mech")                            \
     X(speed_mech, "rad/s", "speed_mech|sensed.speed_mech|omega_m|omega_mech")        \
-    X(speed_elec, "rad/s", "speed_elec|omega_e|omega_el|omega_elec")
+    X(speed_elec, "rad/s", "speed_elec|omega_e|omega_el|omega_elec|erpm")
 
 #define AS_INDEX(name, unit, usual) Q_##name,
 #define AS_ENTRY(name, unit, usual) {#name, unit, usual},
@@ -41,9 +46,12 @@ typedef struct {
     int first, needed, count;
 } form;
 
-enum { STATOR_FRAME, PHASES, DUTIES };
+enum { VECTOR, PHASES, DUTIES };
 static const form current_forms[] = {{Q_i_alpha, 2, 2}, {Q_i_a, 2, 3}, {0}};
 static const form voltage_forms[] = {{Q_u_alpha, 2, 2}, {Q_u_a, 2, 3}, {Q_duty_a, 4, 4}, {0}};
+static const form dq_current_forms[] = {{Q_i_d, 2, 2}, {0}};
+static const form dq_voltage_forms[] = {{Q_u_d, 2, 2}, {0}};
+static const form dc_forms[] = {{Q_dc_voltage, 1, 1}, {0}};
 static const form angle_forms[] = {{Q_angle_elec, 1, 1}, {Q_angle_mech, 1, 1}, {0}};
 static const form speed_forms[] = {{Q_speed_mech, 1, 1}, {Q_speed_elec, 1, 1}, {0}};
 
@@ -81,6 +89,11 @@ static bool has(const chooser *self, int q) {
            pm_table_has(self->table, quantities[q].usual_names, quantities[q].unit);
 }
 
+static bool is_called(const chooser *self, const pm_selection *selection, const char *name) {
+    return selection->column >= 0 &&
+           strcasecmp(self->table->layout.columns[selection->column].name, name) == 0;
+}
+
 /* A scale takes the place of any unit that the file states. */
 static bool select_quantity(chooser *self, int q, const char *names) {
     pm_log_columns *const columns = self->columns;
@@ -91,6 +104,10 @@ static bool select_quantity(chooser *self, int q, const char *names) {
           : q == Q_time   ? pm_table_find_time(table, selection, self->error)
                           : pm_table_find(table, names, 0, unit, selection, self->error))) {
         return false;
+    }
+    const bool is_rpm = is_called(self, selection, "erpm") || is_called(self, selection, "rpm");
+    if (is_rpm && (q == Q_speed_mech || q == Q_speed_elec) && !*selection->unit) {
+        selection->conversion.scale = PM_TURN / 60;
     }
     if (self->scales[q] && !pm_parse_quantity(self->scales[q], quantities[q].unit,
                                               &selection->conversion.scale, self->error)) {
@@ -182,6 +199,60 @@ static bool select_encoder(chooser *self) {
            select_fed(self, Q_speed_mech, &groups[PM_LOG_SPEED], &groups[PM_LOG_FED_SPEED]);
 }
 
+static bool is_named(const chooser *self, int first, int last) {
+    bool found = false;
+    for (int q = first; q <= last; q++) {
+        found = found || self->chosen[q] || self->scales[q];
+    }
+    return found;
+}
+
+/* Stator values show more than dq values do, but a fit can use them only beside an angle. */
+static bool takes_dq(const chooser *self, const pm_log_format *format) {
+    if (is_named(self, Q_i_d, Q_u_q) || is_named(self, Q_i_alpha, Q_i_c) ||
+        is_named(self, Q_u_alpha, Q_duty_c)) {
+        return is_named(self, Q_i_d, Q_u_q);
+    }
+    const bool has_dq_current = best_form(self, dq_current_forms) >= 0;
+    const bool has_dq_voltage = best_form(self, dq_voltage_forms) >= 0;
+    const bool has_current = best_form(self, current_forms) >= 0;
+    const bool has_voltage = best_form(self, voltage_forms) >= 0;
+    if (has_current && has_voltage) {
+        return format->takes_dq && has_dq_current && has_dq_voltage &&
+               best_form(self, angle_forms) < 0;
+    }
+    return has_dq_current + has_dq_voltage > has_current + has_voltage;
+}
+
+static bool select_dq_values(chooser *self, const pm_log_format *format) {
+    static const char *const needs = "A log of dq values needs i_d, i_q, u_d, u_q and a speed. ";
+    pm_log_columns *const columns = self->columns;
+    if (!format->takes_dq) {
+        return PM_REFUSE(self->error,
+                         "%s: has dq values, which only a fit takes. Estimators need the currents "
+                         "and voltages of every control period, by phase or as alpha and beta",
+                         self->table->name);
+    }
+    if (format->ignores_encoder) {
+        return PM_REFUSE(self->error, "--no-encoder: a log of dq values needs its speed");
+    }
+    columns->is_dq = true;
+    return select_group(self, dq_current_forms, needs, &columns->current) &&
+           select_group(self, dq_voltage_forms, needs, &columns->voltage) &&
+           select_group(self, speed_forms, needs, &columns->encoder[PM_LOG_SPEED]) &&
+           select_group(self, dc_forms, NULL, &columns->dc_voltage);
+}
+
+static bool select_stator_values(chooser *self, const pm_log_format *format) {
+    return select_group(self, current_forms, "A log needs i_alpha and i_beta, or i_a and i_b. ",
+                        &self->columns->current) &&
+           select_group(
+               self, voltage_forms,
+               "A log needs u_alpha and u_beta, u_a and u_b, or three duties and dc_voltage. ",
+               &self->columns->voltage) &&
+           (format->ignores_encoder || select_encoder(self));
+}
+
 static bool select_time(chooser *self, double period) {
     pm_log_columns *const columns = self->columns;
     if (period > 0) {
@@ -190,6 +261,8 @@ static bool select_time(chooser *self, double period) {
         return true;
     }
     if (select_quantity(self, Q_time, "")) {
+        columns->has_time_of_day = is_called(self, columns->selections, "ms_today") ||
+                                   is_called(self, columns->selections, "t_day");
         return true;
     }
     const char *const cause = pm_format(self->arena, "%s", self->error->message);
@@ -213,7 +286,7 @@ static bool scale_to_amplitude(chooser *self) {
     const pm_column_group *const groups[] = {&columns->current, &columns->voltage};
     bool has_vector = false;
     for (size_t g = 0; g < PM_COUNT(groups); g++) {
-        for (size_t i = 0; groups[g]->form == STATOR_FRAME && i < groups[g]->count; i++) {
+        for (size_t i = 0; groups[g]->form == VECTOR && i < groups[g]->count; i++) {
             columns->selections[groups[g]->first + i].conversion.scale *= sqrt(2.0 / 3);
             has_vector = true;
         }
@@ -231,18 +304,13 @@ bool pm_choose_log_columns(pm_table *table, const pm_log_format *format, pm_aren
     if (format->encoder_counts) {
         self.scales[Q_angle_mech] = pm_format(arena, "%.17g", PM_TURN / format->encoder_counts);
     }
-    const bool ok =
-        read_pairs(&self, "column", format->columns, self.chosen) &&
-        read_pairs(&self, "scale", format->scales, self.scales) &&
-        select_time(&self, format->period) &&
-        select_group(&self, current_forms, "A log needs i_alpha and i_beta, or i_a and i_b. ",
-                     &columns->current) &&
-        select_group(
-            &self, voltage_forms,
-            "A log needs u_alpha and u_beta, u_a and u_b, or three duties and dc_voltage. ",
-            &columns->voltage) &&
-        (format->ignores_encoder || select_encoder(&self)) && check_all_are_used(&self) &&
-        (!format->is_power_invariant || scale_to_amplitude(&self));
+    const bool ok = read_pairs(&self, "column", format->columns, self.chosen) &&
+                    read_pairs(&self, "scale", format->scales, self.scales) &&
+                    select_time(&self, format->period) &&
+                    (takes_dq(&self, format) ? select_dq_values(&self, format)
+                                             : select_stator_values(&self, format)) &&
+                    check_all_are_used(&self) &&
+                    (!format->is_power_invariant || scale_to_amplitude(&self));
     columns->has_sensed_angle =
         ok && is_titled(&self, &columns->encoder[PM_LOG_FED_ANGLE], "sensed.angle_elec");
     columns->has_sensed_voltage = ok && is_titled(&self, &columns->voltage, "sensed.u_alpha");
@@ -250,9 +318,9 @@ bool pm_choose_log_columns(pm_table *table, const pm_log_format *format, pm_aren
 }
 
 /* Clarke's transform, amplitude-invariant. What is common to three phases drops out. */
-static void to_stator_frame(const pm_column_group *group, const double *values, float vector[2]) {
+static void to_vector(const pm_column_group *group, const double *values, float vector[2]) {
     const double *const given = values + group->first;
-    if (group->form == STATOR_FRAME) {
+    if (group->form == VECTOR) {
         vector[0] = (float)given[0];
         vector[1] = (float)given[1];
         return;
@@ -265,10 +333,11 @@ static void to_stator_frame(const pm_column_group *group, const double *values, 
 
 pm_log_row pm_log_row_of(const pm_log_columns *columns, const double *values) {
     pm_log_row row = {.time = values[0]};
-    to_stator_frame(&columns->current, values, row.current);
-    to_stator_frame(&columns->voltage, values, row.voltage);
+    to_vector(&columns->current, values, row.current);
+    to_vector(&columns->voltage, values, row.voltage);
     for (size_t i = 0; i < PM_LOG_ENCODER_COUNT; i++) {
         row.encoder[i] = columns->encoder[i].count ? values[columns->encoder[i].first] : 0;
     }
+    row.dc_voltage = columns->dc_voltage.count ? (float)values[columns->dc_voltage.first] : 0;
     return row;
 }

@@ -7,11 +7,13 @@
 #include <unistd.h>
 
 #include "io/paths.h"
+#include "run/replay/intake.h"
+#include "run/replay/spikes.h"
 
 enum { CHUNK = 512, ROWS_BETWEEN_REPORTS = 16384, MOST_PASSES = 6 };
 
-/* Far above any drive's, and far enough below a float's range for a filter to square it. */
-static const double largest_reading = 1e9;
+/* Periods in s. A longer one points to a time in another unit. */
+static const double longest_period = 1, longest_dq_period = 15;
 
 typedef struct {
     pm_log *log;
@@ -21,6 +23,10 @@ typedef struct {
     void *context;
     double shortest, least_rise, longest; /* s, of the steps; a rise is a step above 0 */
     double ticks_per_second;              /* the finest decimal step that its times resolve */
+
+    pm_intake intake;
+    pm_garbled_list garbled;
+    pm_spike_filter filter;
 } reader;
 
 static bool fail_spool(const pm_log *log, pm_error *error) {
@@ -44,14 +50,50 @@ static bool open_spool(pm_log *log, pm_error *error) {
     return true;
 }
 
-static bool check_sizes(const reader *self, const double *values, size_t line, pm_error *error) {
-    const pm_log_columns *const columns = &self->log->columns;
-    for (size_t i = 1; i < columns->count; i++) {
-        if (!(fabs(values[i]) <= largest_reading)) {
-            return PM_REFUSE(error, "%s:%zu: column %d: %g is too large for a reading",
-                             self->log->name, line, columns->selections[i].column + 1, values[i]);
+static bool take_row(void *context, const double *values, size_t line, pm_error *error) {
+    reader *const self = context;
+    pm_log_row rows[PM_LONGEST_GARBLED_RUN + 1];
+    const size_t count = pm_intake_add(&self->intake, values, line, rows);
+    self->log->rows += (long long)count;
+    if (fwrite(rows, sizeof *rows, count, self->log->spool) != count) {
+        return fail_spool(self->log, error);
+    }
+    const double share = self->size > 0 ? fmin(self->table->bytes_read / self->size, 1) : 0;
+    return self->intake.lines % ROWS_BETWEEN_REPORTS || !self->on_progress ||
+           self->on_progress(self->context, share) || PM_FAIL(error, "interrupted");
+}
+
+/* A pass over all rows. It sets `is_changed` to have the chunk written back. */
+typedef bool chunk_handler(reader *self, const pm_row_chunk *chunk, bool *is_changed,
+                           pm_error *error);
+
+static bool pass_over_rows(reader *self, chunk_handler *handler, pm_error *error) {
+    pm_log *const log = self->log;
+    pm_log_row rows[CHUNK + 2 * PM_SPIKE_MARGIN];
+    for (long long first = 0; first < log->rows; first += CHUNK) {
+        const long long from = first ? first - PM_SPIKE_MARGIN : 0;
+        const double left = (double)(log->rows - first);
+        const int margin = (int)(first - from);
+        const pm_row_chunk chunk = {rows, margin, margin + (int)fmin(CHUNK, left),
+                                    margin + (int)fmin(CHUNK + PM_SPIKE_MARGIN, left)};
+        const size_t bytes = (size_t)chunk.count * sizeof *rows;
+        bool is_changed = false;
+        if (!pm_log_read(log, from, (size_t)chunk.count, rows, error) ||
+            !handler(self, &chunk, &is_changed, error)) {
+            return false;
+        }
+        if (is_changed && pwrite(fileno(log->spool), rows, bytes,
+                                 (off_t)from * (off_t)sizeof *rows) != (ssize_t)bytes) {
+            return fail_spool(log, error);
         }
     }
+    return true;
+}
+
+static bool mend_times(reader *self, const pm_row_chunk *chunk, bool *is_changed, pm_error *error) {
+    (void)error;
+    pm_measure_channels(&self->filter, chunk);
+    *is_changed = pm_mend_times(&self->filter, chunk);
     return true;
 }
 
@@ -60,38 +102,40 @@ static double time_since(const reader *self, double time) {
     return round((time - self->log->start) * self->ticks_per_second) / self->ticks_per_second;
 }
 
-static bool take_row(void *context, const double *values, size_t line, pm_error *error) {
-    reader *const self = context;
+static bool survey_row(reader *self, pm_log_row *row, bool is_first, pm_error *error) {
     pm_log *const log = self->log;
-    if (!check_sizes(self, values, line, error)) {
-        return false;
+    if (is_first) {
+        log->start = row->time;
+        self->ticks_per_second = fmin(pow(10, floor(-log10(fabs(row->time) * 4e-16))), 1e12);
     }
-    pm_log_row row = pm_log_row_of(&log->columns, values);
-    if (!log->rows) {
-        log->start = row.time;
-        self->ticks_per_second = fmin(pow(10, floor(-log10(fabs(row.time) * 4e-16))), 1e12);
-    }
-    row.time = log->start == 0 ? row.time : time_since(self, row.time);
-    const double step = row.time - log->duration;
+    row->time = log->start == 0 ? row->time : time_since(self, row->time);
+    const double step = row->time - log->duration;
     if (step < 0) {
-        return PM_REFUSE(error, "%s:%zu: time goes back, from %.12g to %.12g s", log->name, line,
-                         log->start + log->duration, values[0]);
+        return PM_REFUSE(error, "%s:%u: time goes back, from %.12g to %.12g s", log->name,
+                         row->line, log->start + log->duration, log->start + row->time);
     }
-    if (log->rows++) {
+    if (!is_first) {
         self->shortest = fmin(self->shortest, step);
         self->least_rise = step > 0 ? fmin(self->least_rise, step) : self->least_rise;
         self->longest = fmax(self->longest, step);
     }
-    log->duration = row.time;
-    const double alpha = row.voltage[0], beta = row.voltage[1];
+    log->duration = row->time;
+    const double alpha = row->voltage[0], beta = row->voltage[1];
     log->peak_voltage = fmax(log->peak_voltage, sqrt(alpha * alpha + beta * beta));
-    pm_turning_add(&log->turning, &row);
-    if (fwrite(&row, sizeof row, 1, log->spool) != 1) {
-        return fail_spool(log, error);
+    pm_turning_add(&log->turning, row);
+    return true;
+}
+
+/* In a slow log, a real pulse looks like a spike. Only the motor's equations tell them apart. */
+static bool mend_and_survey(reader *self, const pm_row_chunk *chunk, bool *is_changed,
+                            pm_error *error) {
+    *is_changed = !self->log->columns.is_dq && pm_mend_spikes(&self->filter, chunk);
+    bool ok = true;
+    for (int i = chunk->first; ok && i < chunk->end; i++) {
+        ok = survey_row(self, &chunk->rows[i], i == 0, error);
     }
-    const double share = self->size > 0 ? fmin(self->table->bytes_read / self->size, 1) : 0;
-    return log->rows % ROWS_BETWEEN_REPORTS || !self->on_progress ||
-           self->on_progress(self->context, share) || PM_FAIL(error, "interrupted");
+    *is_changed |= self->log->start != 0;
+    return ok;
 }
 
 bool pm_log_read(const pm_log *log, long long first, size_t count, pm_log_row *rows,
@@ -134,7 +178,8 @@ static bool count_gaps(const reader *self, double threshold, long long *rhythmic
 }
 
 static bool check_period(const pm_log *log, pm_error *error) {
-    return (log->period >= 1e-8 && log->period < 1) ||
+    return (log->period >= 1e-8 &&
+            log->period < (log->columns.is_dq ? longest_dq_period : longest_period)) ||
            PM_REFUSE(error,
                      "%s: its rows are %g s apart, which is no drive's sample time; if its time is "
                      "not in seconds, give the unit, as in --scale 'time=1 us'",
@@ -180,18 +225,26 @@ bool pm_log_open(pm_log *log, const char *path, const pm_log_format *format,
                    .context = context,
                    .shortest = INFINITY,
                    .least_rise = INFINITY};
+    self.intake =
+        (pm_intake){.columns = &log->columns, .arena = &log->arena, .found = &self.garbled};
+    self.filter =
+        (pm_spike_filter){.columns = &log->columns, .arena = &log->arena, .found = &self.garbled};
     bool ok = pm_table_open(&table, path, error);
     if (ok) {
-        table.is_log = true;
+        table.is_log = table.takes_garbled_rows = true;
+        log->place = table.arrays ? "row" : "line";
         log->name = pm_format(&log->arena, "%s", table.name);
         ok = pm_choose_log_columns(&table, format, &log->arena, &log->columns, error) &&
              open_spool(log, error) &&
              pm_table_scan(&table, log->columns.selections, log->columns.count, take_row, &self,
                            error) &&
              (fflush(log->spool) == 0 || fail_spool(log, error)) &&
+             pm_intake_check(&self.intake, log->name, error) &&
              (log->rows >= 2 || PM_REFUSE(error, "%s: a log needs two rows or more", log->name)) &&
-             find_period(&self, error);
-        log->note = table.note ? pm_format(&log->arena, "%s", table.note) : NULL;
+             pass_over_rows(&self, mend_times, error) &&
+             pass_over_rows(&self, mend_and_survey, error) && find_period(&self, error);
+        log->note = pm_garbled_warning(&log->arena, &self.garbled, log->name, log->place);
+        log->note = table.note ? pm_append(&log->arena, log->note, "; ", table.note) : log->note;
     }
     pm_table_close(&table);
     return ok;

@@ -12,8 +12,9 @@ typedef struct {
 } pm_log_gaps;
 
 typedef struct {
-    const char *name; /* for messages */
-    const char *note; /* the table reader's, or NULL */
+    const char *name;  /* for messages */
+    const char *note;  /* what was left out, or NULL */
+    const char *place; /* what a row's `line` counts: "line", or "row" in a file without lines */
     pm_log_columns columns;
     long long rows;
     double start;        /* s, the first row's time in the file. Rows count their time from it. */

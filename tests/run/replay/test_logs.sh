@@ -113,7 +113,7 @@ write $usual 'sprintf("%.4f", t), ia, ib, ua, ub, angle'
 sed -i 500,599d log.csv
 tracks
 has stdout "about 100 rows missing"
-sed -i '700s/^[^,]*/0/' log.csv
+sed -i '700,$s/^[^,]*/0/' log.csv
 refuses "log.csv:700: time goes back"
 
 # Metrics take the rows at the least speed or above: here 75 to 100 rad/s, in both directions.
