@@ -80,6 +80,23 @@ static void put_outcome(FILE *out, pm_arena *arena, const pm_case *item) {
     fprintf(out, "</%s>\n", element);
 }
 
+/* Jenkins takes all before the last dot for a package, and the rest for the class. So folders are
+ * joined by dots, and no other dot stays: "./drives/v1.2.json" gives "drives.v1_2". */
+static const char *class_name(pm_arena *arena, const char *path) {
+    const size_t cut = pm_ends_with(path, ".json") ? strlen(".json") : 0;
+    char *rest = pm_format(arena, "%.*s", (int)(strlen(path) - cut), path);
+    const char *name = "";
+    for (char *part = NULL; (part = strsep(&rest, "/"));) {
+        if (part[strspn(part, ".")] != '\0') {
+            for (char *dot = part; (dot = strchr(dot, '.'));) {
+                *dot = '_';
+            }
+            name = pm_append(arena, name, ".", part);
+        }
+    }
+    return name;
+}
+
 const char *pm_junit_text(pm_arena *arena, pm_cases cases) {
     const pm_case_totals totals = pm_total_cases(cases);
     const char *const counts = pm_format(
@@ -94,7 +111,7 @@ const char *pm_junit_text(pm_arena *arena, pm_cases cases) {
     for (size_t i = 0; i < cases.count; i++) {
         const pm_case *const item = &cases.items[i];
         fputs("    <testcase", out);
-        put_attribute(out, arena, "classname", item->path);
+        put_attribute(out, arena, "classname", class_name(arena, item->path));
         put_attribute(out, arena, "name", item->title ? item->title : item->path);
         put_attribute(out, arena, "file", item->path);
         fprintf(out, " time=\"%.3f\">\n", item->seconds);

@@ -45,7 +45,11 @@ exits 2 check suite --jobs 5 --junit reports/check.xml
 cmp one_job stdout || fail "the report depends on --jobs"
 has reports/check.xml 'tests="8" failures="1" errors="1"'
 has reports/check.xml '<failure message="i_q mean = 2'
-rm suite/broken.json suite/deep/a.json
+has reports/check.xml 'classname="suite.deep.a" '
+cp drive.json suite/v1.2.json
+exits 0 check ./suite/v1.2.json --update --junit dots.xml
+has dots.xml 'classname="suite.v1_2" '
+rm suite/broken.json suite/deep/a.json suite/v1.2.*
 exits 1 check suite
 has stderr "suite/deep/a.baseline has no scenario"
 
