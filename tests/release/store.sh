@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: store.sh RELEASE CHECKOUT
 # Has a release's own program, CHECKOUT/build/pmsim, write the files that the tests hold later
-# builds to. The scenarios must be in RELEASE/drives. A file that exists stays as it is.
+# builds to. The scenarios are those in RELEASE/drives, and in RELEASE/changed those whose results
+# a later release has corrected. A file that exists stays as it is.
 set -euo pipefail
 here=$(dirname "$(readlink -f "$0")")
 stored=$here/$1
@@ -16,8 +17,8 @@ mkdir -p new/drives
 bash "$here/names.sh" "$stored" |
     LC_ALL=C comm -23 - <(find "$here" -name names.txt -exec cat {} + | LC_ALL=C sort) >new/names.txt
 
-cp -r "$stored/drives" new
-pmsim check --update new/drives --quiet
+cp -r "$stored"/{drives,changed} new
+pmsim check --update new --quiet
 for scenario in new/drives/*.json; do
     drive=${scenario%.json}
     pmsim export "$scenario" -o exported --quiet
@@ -27,7 +28,7 @@ for scenario in new/drives/*.json; do
         "$drive/parameters.c" "$checkout/build/libpmsim_firmware.a" -lm -o program
     ./program >"$drive/results.txt"
 done
-find new -name parameters.c -size +32k -exec gzip -9n {} + # those with a flux table
+find new -name parameters.c -size +32k -exec gzip -9nf {} + # those with a flux table
 
 # A whole sweep, and the same with one shard done and one that lacks its last case.
 cp "$here/ripple.json" .

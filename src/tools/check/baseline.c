@@ -142,6 +142,7 @@ const char *pm_baseline_text(pm_arena *arena, const pm_baseline *baseline) {
     FILE *const out = pm_text_stream_open(&stream);
     fprintf(out,
             "pmsim baseline %d\n"
+            "# version " PM_VERSION "\n"
             "# Written by `pmsim check --update`. Values are in SI units.\n"
             "# metric SIGNAL NAME VALUE FLOOR\n"
             "# order SIGNAL ANGLE ORDER AMPLITUDE PHASE FLOOR\n\n",
@@ -293,6 +294,10 @@ static bool parse(parser *state, const char *path, char *text) {
         for (const char *word = NULL; state->count < MOST_WORDS && (word = strsep(&line, " \t"));) {
             state->words[state->count] = word;
             state->count += *word != '\0';
+        }
+        /* A comment, so that earlier releases can read the file. */
+        if (is_line(state, "#", 3) && strcmp(state->words[1], "version") == 0) {
+            state->baseline->version = state->words[2];
         }
         if (state->count && *state->words[0] != '#' && !read_line(state)) {
             pm_error_prefix(state->error, "%s:%zu", path, number);

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     PM_LIST_OF(pm_fingerprint) fingerprints;
     PM_LIST_OF(pm_held_group) groups;
+    const char *version; /* of the pmsim that wrote the file; releases before 1.2 name none */
 } pm_baseline;
 
 /* With floors of 0. All of it is copied into the arena. */

@@ -10,6 +10,7 @@
 #include "run/report/text.h"
 #include "tools/check/baseline.h"
 #include "tools/check/compare.h"
+#include "tools/check/upgrade.h"
 
 /* Puts the differences between a baseline and a run into words and pictures. */
 
@@ -232,7 +233,7 @@ typedef struct {
 
 static bool on_progress(void *context, double share) {
     const case_run *const state = context;
-    return pm_worker_progress(state->worker, (state->runs_done + share) / state->runs);
+    return pm_worker_progress(state->worker, fmin((state->runs_done + share) / state->runs, 1));
 }
 
 /* A damaged baseline may be written anew. One from a later pmsim is never written over. */
@@ -345,7 +346,14 @@ static bool run_and_judge(case_run *state, const pm_judging *judging, pm_error *
     pm_case *const item = state->item;
     pm_setup *const setup = &state->setup;
     pm_tolerance *tolerances = NULL;
+    const pm_run_options options = {.on_progress = on_progress, .context = state};
+    const pm_failed_scenario failed = {setup, judging->catalogue, &state->comparison.before,
+                                       options};
     if (!pm_setup_load(setup, item->path, judging->settings, judging->catalogue, error)) {
+        pm_error ignored;
+        if (read_baseline(state, false, &ignored) && state->has_baseline) {
+            pm_explain_refusal(&item->arena, &failed, error, &item->notes);
+        }
         return false;
     }
     item->title = pm_format(&item->arena, "%s", setup->scenario.title);
@@ -357,7 +365,6 @@ static bool run_and_judge(case_run *state, const pm_judging *judging, pm_error *
         report_nothing_to_check(item);
         return true;
     }
-    const pm_run_options options = {.on_progress = on_progress, .context = state};
     if (!pm_run(setup, &options, &state->results, error)) {
         return false;
     }
@@ -369,6 +376,10 @@ static bool run_and_judge(case_run *state, const pm_judging *judging, pm_error *
         return update_baseline(state, error);
     }
     hold_to_baseline(state);
+    if (item->status == PM_CHECK_FAILED) {
+        state->runs_done++;
+        pm_explain_by_upgrade(&item->arena, &failed, &item->notes);
+    }
     return true;
 }
 
