@@ -58,7 +58,7 @@ target_compile_definitions(pmsim_core
   PUBLIC _GNU_SOURCE PM_DESCRIBE_STRUCTS PM_VERSION="${PROJECT_VERSION}"
   PRIVATE PM_DATA_FROM_PROGRAM="${data_from_program}"
           PM_DATA_INSTALLED="${CMAKE_INSTALL_FULL_DATADIR}/pmsim")
-set_source_files_properties(src/io/mat_library.c PROPERTIES
+set_source_files_properties(src/io/mat_library.c src/io/mat_hdf5.c PROPERTIES
   COMPILE_DEFINITIONS PM_MATIO_LIBRARY="${matio_soname}" INCLUDE_DIRECTORIES "${MATIO_INCLUDE_DIRS}")
 target_link_libraries(pmsim_core PUBLIC pmsim_firmware PkgConfig::LIBRARIES ${CSV_LIBRARY}
                                         Threads::Threads ${CMAKE_DL_LIBS} m)
