@@ -36,7 +36,8 @@ struct pm_design {
         *sensor_type;  /* of those slots, if they are used */
     size_t state_size; /* bytes, for all blocks */
     pm_design_notes notes;
-    pm_texts warnings; /* of a controller that may not do what it is asked */
+    pm_texts warnings;         /* of a controller that may not do what it is asked */
+    pm_texts earlier_defaults; /* "KEY=VALUE" that give the gains of release 1.1, if those differ */
 };
 
 /* The design lives in the scenario's arena, and fills in the scenario's computed defaults. */

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { PM_MAX_SIZE = 8 };
+enum { PM_MAX_SIZE = 12 };
 
 /* An entry that could not be computed is NAN, and spreads to whatever follows from it. */
 typedef struct {

@@ -1,5 +1,7 @@
 #include "design/motion.h"
 
+#include "design/belt.h"
+#include "design/block_types.h"
 #include "design/ratings.h"
 #include "design/sensorless.h"
 
@@ -135,19 +137,24 @@ static double flux_of_a_count(const pm_design *design) {
            fmax(model->flux_linkage, winding / 2);
 }
 
-void pm_settle_speed_loop(pm_design *design, pm_speed_response response) {
-    pm_drive_settings *const settings = &design->drive.settings;
+double pm_usual_speed_filter(const pm_design *design, double bandwidth) {
+    const pm_drive_settings *const settings = &design->drive.settings;
     const bool is_rough =
         settings->speed_source == PM_NO_ESTIMATOR
             ? pm_encoder_resolution(design) > 0 || design->scenario->sensors.encoder.speed_noise > 0
             : settings->angle_source != PM_NO_ESTIMATOR;
+    return is_rough ? fmin(1 / (6 * bandwidth), 0.05) : 0;
+}
+
+void pm_settle_speed_loop(pm_design *design, pm_speed_response response) {
+    pm_drive_settings *const settings = &design->drive.settings;
     const double bandwidth = response.proportional > 0
                                  ? response.proportional / design->model->inertia
                                  : response.torque_bandwidth / 10;
     design->response = response;
     double *const filter = &design->scenario->control.speed_filter;
     const bool must_not_lag = is_damped_by_loop(belt_resonance(design, response.torque_bandwidth));
-    const double usual = is_rough && !must_not_lag ? fmin(1 / (6 * bandwidth), 0.05) : 0;
+    const double usual = must_not_lag ? 0 : pm_usual_speed_filter(design, bandwidth);
     /* Pulses above a fifth of the voltage spoil the torque. Without a speed loop nothing needs a
      * quick speed, so they are then filtered to a twentieth. */
     const double pulse = flux_of_a_count(design) / design->voltage;
@@ -155,6 +162,57 @@ void pm_settle_speed_loop(pm_design *design, pm_speed_response response) {
                                       settings->speed_source == PM_NO_ESTIMATOR &&
                                       !design->scenario->control.uses_hall && pulse > usual / 5;
     pm_default(filter, settings->averages_first_speeds ? fmin(20 * pulse, 1) : usual);
+}
+
+/* The step of u_q for one count, as a share of the voltage. The count passes the speed filter, and
+ * then both the PI controllers and the decoupling. */
+static double kick_of_a_count(const pm_design *design, double bandwidth, double torque_bandwidth) {
+    const pm_model_spec *const model = design->model;
+    double filter = design->scenario->control.speed_filter;
+    pm_default(&filter, pm_usual_speed_filter(design, bandwidth));
+    const double step = design->sample_time;
+    const double speed = pm_encoder_resolution(design) / step * -expm1(-step / filter);
+    const double emf = design->motor.pole_pairs * model->flux_linkage;
+    const double per_ampere =
+        emf > 0 ? 1.5 * emf
+                : pm_rated_at(design, design->current_limit, true).torque / design->current_limit;
+    const double current = speed * model->inertia * bandwidth / per_ampere;
+    return (current * torque_bandwidth * model->inductance_q + speed * emf) / design->voltage;
+}
+
+/* A large inductance turns the small steps of torque from the counts into large ones of voltage. */
+static double without_chatter(const pm_design *design, double bandwidth, double torque_bandwidth) {
+    static const double CHATTERING_KICK = 0.75, QUIET_KICK = 0.45, SEARCH_STEP = 0.95;
+    enum { MOST_STEPS = 60 };
+    const pm_control_spec *const control = &design->scenario->control;
+    if (control->uses_hall || design->drive.settings.speed_source != PM_NO_ESTIMATOR ||
+        control->controller.type == &pm_predictive_torque_type ||
+        !(kick_of_a_count(design, bandwidth, torque_bandwidth) > CHATTERING_KICK)) {
+        return bandwidth;
+    }
+    for (int step = 1; step <= MOST_STEPS; step++) {
+        const double lower = bandwidth * pow(SEARCH_STEP, step);
+        if (kick_of_a_count(design, lower, torque_bandwidth) <= QUIET_KICK) {
+            return lower;
+        }
+    }
+    return bandwidth;
+}
+
+static double default_pi_bandwidth(pm_design *design, const pm_motion_tuning *tuning,
+                                   double torque_bandwidth) {
+    if (pm_given(tuning->speed_kp)) {
+        return fmin(fmax(tuning->speed_kp / design->model->inertia, 1e-3), 1e7);
+    }
+    const double usual = fmax(pm_default_speed_bandwidth(design, torque_bandwidth), 1e-3);
+    double bandwidth = without_chatter(design, usual, torque_bandwidth);
+    if ((!pm_given(tuning->speed_ki) && pm_stabilise_belt(design, torque_bandwidth, &bandwidth)) ||
+        bandwidth != usual) {
+        pm_arena *const arena = &design->scenario->arena;
+        pm_texts_add(arena, &design->earlier_defaults,
+                     pm_format(arena, "control.controller.speed_bandwidth=%.17g", usual));
+    }
+    return fmax(bandwidth, 1e-3);
 }
 
 static bool design_loops(pm_design *design, const pm_block *block, pm_rated_point rated,
@@ -170,11 +228,10 @@ static bool design_loops(pm_design *design, const pm_block *block, pm_rated_poin
                              "sensorless, or ekf_rotor_frame with injection on a salient motor");
     }
     const double inertia = design->model->inertia;
-    const double bandwidth = pm_default(
-        &tuning->speed_bandwidth,
-        pm_given(tuning->speed_kp)
-            ? fmin(fmax(tuning->speed_kp / inertia, 1e-3), 1e7)
-            : fmax(pm_default_speed_bandwidth(design, response->torque_bandwidth), 1e-3));
+    if (!pm_given(tuning->speed_bandwidth)) {
+        tuning->speed_bandwidth = default_pi_bandwidth(design, tuning, response->torque_bandwidth);
+    }
+    const double bandwidth = tuning->speed_bandwidth;
     response->proportional = pm_default(&tuning->speed_kp, inertia * bandwidth);
     response->integral = pm_default(&tuning->speed_ki, tuning->speed_kp * bandwidth / 5);
     motion->speed = (pm_pi_params){

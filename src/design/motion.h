@@ -72,6 +72,9 @@ void pm_design_current_limit(pm_design *design, bool mtpa, double *current_limit
 
 double pm_default_speed_bandwidth(const pm_design *design, double torque_bandwidth);
 
+/* s, of the filter that suits a speed loop of this bandwidth. */
+double pm_usual_speed_filter(const pm_design *design, double bandwidth);
+
 /* Records the speed loop for later designs, and gives control.speed_filter its default. */
 void pm_settle_speed_loop(pm_design *design, pm_speed_response response);
 

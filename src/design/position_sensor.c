@@ -6,11 +6,10 @@
 #include "firmware/sensors/hall.h"
 
 /* A step of the whole torque then leaves the observer a few degrees behind. */
-static double default_hall_bandwidth(const pm_design *design) {
+double pm_usual_hall_bandwidth(const pm_design *design, double speed_bandwidth) {
     const double inertia = design->model->inertia;
     const double torque = pm_rated_at(design, design->current_limit, true).torque;
-    return fmax(2 * sqrt(torque / (inertia * pm_encoder_resolution(design))),
-                4 * design->response.proportional / inertia);
+    return fmax(2 * sqrt(torque / (inertia * pm_encoder_resolution(design))), 4 * speed_bandwidth);
 }
 
 static bool design_hall(pm_design *design, const pm_block *block, void *parameters,
@@ -23,9 +22,10 @@ static bool design_hall(pm_design *design, const pm_block *block, void *paramete
     const double step = design->sample_time, inertia = design->model->inertia;
     /* On a dynamometer the torque says nothing of the motion. */
     const bool has_model = pm_given(inertia) && !mechanics->imposed_speed.count;
-    const double bandwidth =
-        pm_default(&tuning->bandwidth,
-                   fmin(fmax(has_model ? default_hall_bandwidth(design) : 0.01 / step, 1e-3), 1e9));
+    const double usual =
+        has_model ? pm_usual_hall_bandwidth(design, design->response.proportional / inertia)
+                  : 0.01 / step;
+    const double bandwidth = pm_default(&tuning->bandwidth, fmin(fmax(usual, 1e-3), 1e9));
     *params = (pm_hall_params){
         .motor = design->motor,
         .half_hysteresis = (float)(pm_default(&tuning->hysteresis, 0) / 2),

@@ -1,5 +1,7 @@
 /* The default gains away from the usual drive: at few samples in an electrical turn, on a coarse
- * encoder, and from an unknown angle. */
+ * encoder, with a belt, and from an unknown angle. */
+#include <string.h>
+
 #include "support/trial.h"
 
 static const double five_samples = PM_TURN / 5; /* electrical rad in one sample */
@@ -171,6 +173,78 @@ TEST(a_direct_start_keeps_the_current_limit_from_any_angle) {
     }
 }
 
+static const trial *stored(const char *name, const char *changes) {
+    return trial_run("{'extends': '%s/tests/sim/scenarios/%s.json', %s}", PM_SOURCE_FOLDER, name,
+                     changes);
+}
+
+static bool oscillates(const trial *run) {
+    return run->results.outcome.failures & 1U << PM_OSCILLATION;
+}
+
+/* The member that gives a drive the usual bandwidth, where its default is another. */
+static const char *usual_bandwidth(const trial *run) {
+    static char text[128];
+    const pm_texts *const earlier = &run->setup.design->earlier_defaults;
+    if (!earlier->count) {
+        return NULL;
+    }
+    snprintf(text, sizeof text, "'speed_bandwidth': %s", strchr(earlier->items[0], '=') + 1);
+    return text;
+}
+
+TEST(a_belt_on_hall_switches_and_a_large_inductance_on_an_encoder_run_quietly) {
+    static const char *const names[] = {"belt-hall-hunts", "encoder-chatter"};
+    for (size_t i = 0; i < PM_COUNT(names); i++) {
+        const trial *const run = stored(
+            names[i], "'analysis': {'from': 1.4}, 'record': {'signals': ['speed_mech_error']}");
+        assert_int_equal(run->results.outcome.warnings.count, 0);
+        assert_between(trial_metric("speed_mech_error", PM_METRIC_MAX_ABS), 0, 0.5);
+        char usual[256];
+        snprintf(usual, sizeof usual, "'control': {'controller': {%s}}", usual_bandwidth(run));
+        assert_true(oscillates(stored(names[i], usual)));
+    }
+}
+
+/* The load has 1 to 8 times the rotor's inertia, behind a gear, and rings at 15 to 120 Hz with a
+ * damping ratio of 0.04. */
+static const trial *belt_on_hall_switches(unsigned long seed, const char *controller) {
+    const sample_drive drive = sample_drive_of((double)(seed % 7) / 6, seed);
+    const double inertia = drive.torque * drive.run_up / drive.speed, gear = 1 + (double)(seed % 3);
+    const double ratio = pow(2, (double)(seed % 4)), rotor = inertia / (1 + ratio);
+    const double resonance = PM_TURN * 15 * pow(2, (double)(seed / 4 % 4));
+    const double reduced = rotor * ratio / (1 + ratio) * gear * gear;
+    char hardware[sizeof drive.hardware];
+    snprintf(hardware, sizeof hardware, "%.*s",
+             (int)(strrchr(drive.hardware, ' ') - drive.hardware), drive.hardware);
+    return trial_run(
+        "{%s %g}, 'duration': %g, 'load': {'gear_ratio': %g, 'inertia': %g, 'belt': {'stiffness': "
+        "%g, 'damping': %g}}, 'sensors': {'hall': {}}, 'control': {'feedback': 'hall', "
+        "'controller': {'current_limit': %g%s%s}}, 'reference': {'speed': [[0, 0], [%g, %g]]}, "
+        "'record': {'signals': []}}",
+        hardware, rotor, 2 * drive.run_up + 1.5, gear, rotor * ratio * gear * gear,
+        reduced * resonance * resonance, 0.08 * reduced * resonance, drive.current,
+        *controller ? ", " : "", controller, 2 * drive.run_up, 0.7 * drive.speed);
+}
+
+/* The linear model that decides is not exact, so each side may miss one drive in sixteen. */
+TEST(the_default_changes_on_the_belts_that_would_hunt_and_on_no_others) {
+    enum { DRIVES = 48 };
+    int cured = 0, hunting = 0, changed_in_vain = 0;
+    for (unsigned long seed = 0; seed < DRIVES; seed++) {
+        const trial *const run = belt_on_hall_switches(seed, "");
+        const bool hunts = oscillates(run);
+        const char *const usual = usual_bandwidth(run);
+        const bool hunted = usual && oscillates(belt_on_hall_switches(seed, usual));
+        hunting += hunts;
+        cured += hunted && !hunts;
+        changed_in_vain += usual && !hunted;
+    }
+    assert_between(cured, DRIVES / 8.0, DRIVES);
+    assert_between(hunting, 0, DRIVES / 16.0);
+    assert_between(changed_in_vain, 0, DRIVES / 16.0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_stored_scenarios_meet_their_expectations),
@@ -180,6 +254,8 @@ int main(void) {
         cmocka_unit_test(a_start_at_speed_adds_nothing_to_the_current_of_the_delay),
         cmocka_unit_test(torque_and_current_control_suit_a_coarse_encoder),
         cmocka_unit_test(a_direct_start_keeps_the_current_limit_from_any_angle),
+        cmocka_unit_test(a_belt_on_hall_switches_and_a_large_inductance_on_an_encoder_run_quietly),
+        cmocka_unit_test(the_default_changes_on_the_belts_that_would_hunt_and_on_no_others),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);
 }
