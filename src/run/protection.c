@@ -62,6 +62,8 @@ static void relocate_results(void *result, const pm_relocation *moved) {
     relocate_curves(&results->curves, moved);
     relocate_curves(&results->waveform, moved);
     relocate_curves(&results->requested, moved);
+    pm_relocate(moved, &results->curve_rows.cells);
+    pm_relocate(moved, &results->waveform_rows.cells);
     pm_relocate(moved, &results->outcome.log);
     pm_relocate(moved, &results->outcome.warnings.items);
     for (size_t i = 0; i < results->outcome.warnings.count; i++) {

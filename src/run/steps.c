@@ -137,6 +137,10 @@ static void write_waveform(pm_steps *steps, const pm_truth *sample) {
             pm_envelope_add(&steps->envelopes[i], &row.time,
                             &row.values[steps->waveform->columns.items[i]], 1);
         }
+        double *const kept = steps->rows.cells ? pm_peak_rows_append(&steps->rows, row.time) : NULL;
+        for (size_t i = 0; kept && i < steps->rows.signals; i++) {
+            kept[i] = row.values[steps->waveform->columns.items[i]];
+        }
     }
 }
 

@@ -18,6 +18,7 @@ typedef struct {
 
     pm_trace *waveform;     /* may be NULL */
     pm_envelope *envelopes; /* one for each of its columns, or NULL */
+    pm_peak_rows rows;      /* of the same columns, if it has cells */
     double waveform_from, waveform_to;
     pm_truth last_written;
 
