@@ -113,7 +113,10 @@ static bool bind_file(const pm_binder *binder, const cJSON *node, const char *pa
 static bool count_entries(const pm_binder *binder, const cJSON *node, const char *path,
                           const pm_key *key, size_t *count) {
     if (!cJSON_IsArray(node)) {
-        return REFUSE_AT(binder, node, path, "expected a list in square brackets");
+        return REFUSE_AT(binder, node, path, "expected a list%s in square brackets",
+                         key->min_count > 1 && key->min_count == key->max_count
+                             ? pm_format(binder->arena, " of %d entries", key->min_count)
+                             : "");
     }
     const int size = cJSON_GetArraySize(node);
     const int most = key->max_count ? key->max_count : PM_MAX_LIST_ENTRIES;
@@ -128,6 +131,11 @@ static bool count_entries(const pm_binder *binder, const cJSON *node, const char
 
 static bool bind_list(const pm_binder *binder, const cJSON *node, const char *path,
                       const pm_key *key, void *field) {
+    if (pm_key_takes_one_number(key) && !cJSON_IsArray(node)) {
+        double *const number = PM_NEW(binder->arena, double, 1);
+        *(pm_numbers *)field = (pm_numbers){number, 1};
+        return bind_number(binder, node, path, key, number);
+    }
     pm_any_list list = {0};
     if (!count_entries(binder, node, path, key, &list.count)) {
         return false;

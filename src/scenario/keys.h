@@ -77,6 +77,11 @@ static inline int pm_default_whole(int *key, int value) {
     return *key;
 }
 
+/* A list of numbers that may have one entry may also be written as that entry alone. */
+static inline bool pm_key_takes_one_number(const pm_key *key) {
+    return key->kind == PM_KEY_NUMBERS && key->min_count <= 1;
+}
+
 /* NULL if the table has no such key. */
 const pm_key *pm_key_find(const pm_key *keys, const char *name);
 

@@ -43,10 +43,10 @@ const pm_key pm_voltage_sensor_keys[] = {
     {PM_KEY(pm_voltage_sensor_spec, bandwidth, NUMBER), .unit = "Hz", PM_RANGE(1, 1e9),
      PM_COMPUTED("a twentieth of the switching frequency, with sensors.voltage"),
      .help = "corner frequency of each voltage divider's first-order low-pass filter"},
-    {PM_KEY(pm_voltage_sensor_spec, gain, NUMBERS), PM_RANGE(-100, 100), THREE,
-     .help = "gain of each voltage sensor; 1 is ideal"},
-    {PM_KEY(pm_voltage_sensor_spec, offset, NUMBERS), .unit = "V", PM_RANGE(-1e6, 1e6), THREE,
-     .help = "offset error of each voltage sensor"},
+    {PM_KEY(pm_voltage_sensor_spec, gain, NUMBERS), PM_RANGE(-100, 100), .min_count = 1,
+     .max_count = 3, .help = "gain of each voltage sensor, or one for all; 1 is ideal"},
+    {PM_KEY(pm_voltage_sensor_spec, offset, NUMBERS), .unit = "V", PM_RANGE(-1e6, 1e6),
+     .min_count = 1, .max_count = 3, .help = "offset error of each voltage sensor, or one for all"},
     {PM_KEY(pm_voltage_sensor_spec, noise, NUMBER), .unit = "V", PM_RANGE(0, 1e6),
      PM_COMPUTED("0 with sensors.voltage"),
      .help = "standard deviation of the white Gaussian noise on each voltage reading"},
@@ -66,6 +66,17 @@ static bool check_offsets(pm_scenario *scenario, const char *key, pm_numbers off
     return true;
 }
 
+static bool spread_over_legs(pm_scenario *scenario, const char *key, pm_numbers *list,
+                             pm_error *error) {
+    if (list->count == 1) {
+        double *const items = PM_NEW(&scenario->arena, double, 3);
+        items[0] = items[1] = items[2] = list->items[0];
+        *list = (pm_numbers){items, 3};
+    }
+    return list->count != 2 ||
+           PM_REFUSE_KEY(scenario, error, key, "has 2 entries; expected one for all sensors, or 3");
+}
+
 bool pm_complete_position_sensors(pm_scenario *scenario, pm_error *error) {
     pm_sensors_spec *const sensors = &scenario->sensors;
     if (cJSON_IsObject(pm_document_get(&scenario->document, "sensors.hall"))) {
@@ -81,7 +92,9 @@ bool pm_complete_position_sensors(pm_scenario *scenario, pm_error *error) {
                              "%g s is over the limit of %d control periods", sensors->encoder.delay,
                              MOST_DELAYED_PERIODS);
     }
-    return check_offsets(scenario, "sensors.hall.offsets", sensors->hall.offsets, error);
+    return spread_over_legs(scenario, "sensors.voltage.gain", &sensors->voltage.gain, error) &&
+           spread_over_legs(scenario, "sensors.voltage.offset", &sensors->voltage.offset, error) &&
+           check_offsets(scenario, "sensors.hall.offsets", sensors->hall.offsets, error);
 }
 
 /* An estimator that is named "hall" comes before the switches. */

@@ -10,6 +10,14 @@ static const char *describe_value(pm_arena *arena, const pm_key *key) {
         [PM_KEY_SECTION] = "object",    [PM_KEY_LIST] = "list",    [PM_KEY_CONTROLLER] = "object",
         [PM_KEY_ESTIMATORS] = "object", [PM_KEY_OBJECT] = "object"};
     const char *text = key->may_be_flag ? "true, false, file" : forms[key->kind];
+    if (pm_key_takes_one_number(key)) {
+        text = key->max_count == 1 ? "" : "number or list";
+    } else if (key->min_count > 1 && key->min_count == key->max_count) {
+        text = pm_format(arena, "list of %d", key->min_count);
+    }
+    if (key->whole) {
+        text = pm_append(arena, text, ", ", "whole");
+    }
     for (const char *const *choice = key->choices; choice && *choice; choice++) {
         text = pm_append(arena, text, ", ", *choice);
     }

@@ -38,6 +38,18 @@ static cJSON *list_schema(cJSON *item, int min_count, int max_count) {
     return schema;
 }
 
+static cJSON *numbers_schema(const pm_key *key) {
+    cJSON *const list = list_schema(number_schema(key), key->min_count, key->max_count);
+    if (!pm_key_takes_one_number(key)) {
+        return list;
+    }
+    cJSON *const schema = cJSON_CreateObject();
+    cJSON *const forms = cJSON_AddArrayToObject(schema, "anyOf");
+    cJSON_AddItemToArray(forms, list);
+    cJSON_AddItemToArray(forms, number_schema(key));
+    return schema;
+}
+
 static cJSON *profile_schema(const pm_key *key) {
     static const pm_key file_keys[] = {
         {.name = "file", .kind = PM_KEY_FILE, .help = "CSV of time and value"},
@@ -95,7 +107,7 @@ static cJSON *key_schema(const pm_key *key, const pm_catalogue *catalogue) {
         cJSON_AddItemToArray(choices, cJSON_CreateNull());
         return schema;
     case PM_KEY_NUMBERS:
-        return list_schema(number_schema(key), key->min_count, key->max_count);
+        return numbers_schema(key);
     case PM_KEY_TEXTS:
         return list_schema(of_types("string", NULL, NULL), 0, 0);
     case PM_KEY_PROFILE:
@@ -150,6 +162,9 @@ cJSON *pm_schema_json(const pm_catalogue *catalogue) {
     cJSON_ReplaceItemInObjectCaseSensitive(schema, "type", cJSON_CreateString("object"));
     cJSON_AddStringToObject(schema, "$schema", "http://json-schema.org/draft-07/schema#");
     cJSON_AddStringToObject(schema, "title", "pmsim scenario");
+    /* Without these, VS Code marks as errors what pmsim reads. */
+    cJSON_AddTrueToObject(schema, "allowComments");
+    cJSON_AddTrueToObject(schema, "allowTrailingCommas");
     cJSON_AddItemToObject(cJSON_GetObjectItemCaseSensitive(schema, "properties"), "$schema",
                           of_types("string", NULL, NULL));
     return schema;

@@ -78,7 +78,9 @@ TEST(a_bad_value_is_refused_with_file_line_key_and_cause) {
         {"'control': {'controller': {'limt': 1}}", "did you mean \"limit\"?"},
         {"'control': {'estimators': {'a': {}}}", "control.estimators.a.type: is missing"},
         {"'control': {'estimators': {'a.b': {'type': 'watcher'}}}", "a name is a letter"},
-        {"'sensors': {'current': {'gain': 1}}", "expected a list"},
+        {"'sensors': {'hall': {'offsets': 1}}", "expected a list of 3 entries"},
+        {"'sensors': {'voltage': {'gain': [1, 1]}}", "expected one for all sensors, or 3"},
+        {"'sensors': {'current': {'offset': '1 V'}}", "current.offset: \"1 V\" is a voltage"},
         {"'sensors': {'current': {'gain': [1, 1, 1, 1]}}", "has 4 entries"},
         {"'expect': [\n{'order': 1}]", "a.json:3: expect[0].signal: is missing"},
         {"'load': {'torque': []}", "no [time, value] points"},
@@ -125,7 +127,10 @@ TEST(every_key_is_in_the_schema_and_on_the_reference_page) {
     cJSON *const schema = cJSON_Parse(printed(pm_schema_json(&toy_catalogue)));
     check_documented(pm_scenario_keys, schema, page);
     assert_contains(page, "| `limit` | A, from 0 | 5 | a limit |");
-    assert_contains(printed(schema), "\"watcher\"");
+    assert_contains(printed(cJSON_Duplicate(schema, true)), "\"watcher\"");
+    assert_true(cJSON_IsTrue(member(schema, "allowComments")));
+    assert_true(cJSON_IsTrue(member(schema, "allowTrailingCommas")));
+    cJSON_Delete(schema);
     free(page);
 }
 

@@ -234,6 +234,9 @@ static pm_number_key in_list(const pm_key *key, const void *field, char *path) {
             return in_block(block, path);
         }
     }
+    if (!step && pm_key_takes_one_number(key)) {
+        return quantity(key, list.count == 1 ? *(const double *)list.items : NAN);
+    }
     const size_t index = step ? strtoul(step, NULL, 10) : list.count;
     if (key->kind == PM_KEY_ESTIMATORS || index >= list.count) {
         return no_number;
