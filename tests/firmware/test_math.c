@@ -1,5 +1,8 @@
 #include "support/testing.h"
 
+#include <float.h>
+#include <string.h>
+
 #include "firmware/control/encoder.h"
 #include "firmware/control/modulator.h"
 #include "firmware/math/trigonometry.h"
@@ -23,6 +26,26 @@ TEST(arctangent_matches_libm_in_every_quadrant) {
         assert_near(pm_atan2(y, x), atan2((double)y, (double)x), 4e-7);
     }
     assert_near(pm_atan2(0, 0), 0, 0);
+}
+
+static uint32_t bits_of(float x) {
+    uint32_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+/* The stride is a prime, so that every exponent gets some 4,000 different fractions. */
+TEST(the_square_root_in_software_has_the_bits_of_the_instruction) {
+    for (uint32_t bits = 0; bits < bits_of(INFINITY); bits += 2003) {
+        float x = 0;
+        memcpy(&x, &bits, sizeof x);
+        assert_int_equal(bits_of(pm_root_in_software(x)), bits_of(sqrtf(x)));
+    }
+    const float edges[] = {-0.0F, FLT_TRUE_MIN, FLT_MIN, 0x1.fffffep1F, 4, 9, FLT_MAX, INFINITY};
+    for (size_t i = 0; i < PM_COUNT(edges); i++) {
+        assert_int_equal(bits_of(pm_root_in_software(edges[i])), bits_of(sqrtf(edges[i])));
+    }
+    assert_true(isnan(pm_root_in_software(NAN)) && isnan(pm_root_in_software(-1)));
 }
 
 TEST(clarke_keeps_amplitude_and_drops_the_common_part) {
@@ -88,6 +111,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sine_and_cosine_match_libm),
         cmocka_unit_test(arctangent_matches_libm_in_every_quadrant),
+        cmocka_unit_test(the_square_root_in_software_has_the_bits_of_the_instruction),
         cmocka_unit_test(clarke_keeps_amplitude_and_drops_the_common_part),
         cmocka_unit_test(modulation_is_linear_to_the_circle_and_ends_in_six_step),
         cmocka_unit_test(a_leg_loses_dead_time_only_while_it_switches),

@@ -48,12 +48,15 @@ static bool verify(const pm_arguments *arguments, const pm_setup *setup, const p
         return false;
     }
     if (!pm_is_quiet(arguments)) {
-        pm_print("The same bits on an emulated Cortex-M4F: %lld ticks, %zu values in each\n"
+        pm_print("The same bits on an emulated %s: %lld ticks, %zu values in each\n"
                  "  flash         %zu bytes\n"
                  "  RAM           %zu bytes, and %zu of stack\n"
-                 "  instructions  %.0f a tick on average, %ld at most\n",
-                 proof.ticks, proof.values, proof.flash, proof.ram, proof.stack,
-                 proof.mean_instructions, proof.most_instructions);
+                 "  instructions  %.0f a tick on average, %ld at most\n"
+                 "  built for     %s, %s %s\n",
+                 proof.target.processor, proof.ticks, proof.values, proof.flash, proof.ram,
+                 proof.stack, proof.mean_instructions, proof.most_instructions,
+                 proof.target.architecture, proof.target.has_fpu ? "with the FPU" : "without",
+                 proof.target.has_fpu ? proof.target.fpu : "an FPU");
     }
     return true;
 }
@@ -86,6 +89,8 @@ static const pm_example examples[] = {
     {"pmsim export drive.json -o board/drive", "write the firmware into a project"},
     {"pmsim export drive.json --verify", "prove it, and report flash, RAM and instructions"},
     {"pmsim export drive.json --verify --cflags=-Os", "the same, optimised for size"},
+    {"pmsim export drive.json --verify --cflags=-mcpu=cortex-m0plus",
+     "for a processor without an FPU"},
     {0}};
 
 const pm_cli_command pm_export_command = {
@@ -101,7 +106,8 @@ const pm_cli_command pm_export_command = {
         "that you have added or changed there are never replaced.\n"
         "--verify records a simulation, gives the same inputs to the firmware on an emulated "
         "Cortex-M4F, and compares duties, status and estimates. The exit status is 1 if a bit "
-        "differs. It needs arm-none-eabi-gcc and qemu-system-arm.",
+        "differs. With --cflags=-mcpu=NAME it verifies another Cortex-M, also one without an FPU. "
+        "It needs arm-none-eabi-gcc and qemu-system-arm.",
     .examples = examples,
     .options = options,
     .run = run,

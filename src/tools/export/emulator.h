@@ -1,4 +1,4 @@
-/* Builds the firmware for a Cortex-M4F with the test bench of bench/, and runs it under qemu. */
+/* Builds the firmware for a Cortex-M with the test bench of bench/, and runs it under qemu. */
 #ifndef PM_EXPORT_EMULATOR_H
 #define PM_EXPORT_EMULATOR_H
 
@@ -16,13 +16,22 @@ typedef struct {
     uint32_t loop_time, loop_instructions;
 } pm_bench_figures;
 
+/* What the code is compiled for, and what runs it. */
+typedef struct {
+    char architecture[32], fpu[32]; /* as the assembler names them */
+    bool has_fpu;
+    const char *compile; /* the compiler with its flags, in the scratch folder's arena */
+    const char *machine, *processor; /* qemu's board, and the processor on it */
+} pm_target;
+
 /* The error names the missing tool and its package. */
 bool pm_has_cross_tools(pm_error *error);
 
-/* Both work in the staging folder of `scratch`. `flags` are added to the compiler's, and are
- * separated by spaces. */
-bool pm_build_image(pm_output *scratch, const pm_file_set *files, const char *flags,
+/* These work in the staging folder of `scratch`. `flags` are added to the compiler's, and are
+ * separated by spaces. Unless they choose another processor, it is a Cortex-M4F. */
+bool pm_find_target(pm_output *scratch, const char *flags, pm_target *target, pm_error *error);
+bool pm_build_image(pm_output *scratch, const pm_file_set *files, const pm_target *target,
                     pm_error *error);
-bool pm_run_image(pm_output *scratch, int most_seconds, pm_error *error);
+bool pm_run_image(pm_output *scratch, const pm_target *target, int most_seconds, pm_error *error);
 
 #endif

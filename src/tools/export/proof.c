@@ -19,6 +19,7 @@ typedef struct {
     const pm_setup *setup;
     const pm_proof_options *options;
     pm_output scratch; /* never committed */
+    pm_target target;
     FILE *inputs, *expected;
     pm_c_scalars row; /* a tick's output, and then its estimates */
 } prover;
@@ -83,10 +84,11 @@ static bool compare_row(prover *work, long long tick, const uint32_t *host, cons
             const pm_c_scalar field = work->row.items[i];
             pm_error_set(error, PM_CHECK_FAILED,
                          "the bits differ at tick %lld (%.9g s): %s is %s (0x%08" PRIx32
-                         ") in the simulation and %s (0x%08" PRIx32 ") on the Cortex-M4F",
+                         ") in the simulation and %s (0x%08" PRIx32 ") on the %s",
                          tick, (double)tick * work->setup->scenario.control.sample_time,
                          field.designator, pm_scalar_text(arena, field.kind, host[i]), host[i],
-                         pm_scalar_text(arena, field.kind, target[i]), target[i]);
+                         pm_scalar_text(arena, field.kind, target[i]), target[i],
+                         work->target.processor);
             return false;
         }
     }
@@ -133,7 +135,8 @@ static bool judge(prover *work, pm_proof *proof, pm_error *error) {
     const bool has_results = opened == FILES &&
                              fread(&figures, sizeof figures, 1, files[FIGURES]) == 1 &&
                              figures.loop_time > 0;
-    *proof = (pm_proof){.ticks = work->setup->scenario.ticks + 1,
+    *proof = (pm_proof){.target = work->target,
+                        .ticks = work->setup->scenario.ticks + 1,
                         .values = work->row.count,
                         .flash = figures.flash,
                         .ram = figures.ram,
@@ -147,8 +150,8 @@ static bool judge(prover *work, pm_proof *proof, pm_error *error) {
 }
 
 /* Some ten times what a block takes under qemu without optimisation. */
-static int time_limit(const pm_scenario *scenario) {
-    const double seconds_per_block = 2e-3;
+static int time_limit(const pm_scenario *scenario, const pm_target *target) {
+    const double seconds_per_block = target->has_fpu ? 2e-3 : 2e-2;
     const double blocks = 1.0 + (double)scenario->control.estimators.count;
     return (int)fmin(20 + seconds_per_block * blocks * (double)scenario->ticks, 1e6);
 }
@@ -158,10 +161,13 @@ bool pm_prove(const pm_setup *setup, const pm_file_set *files, const pm_proof_op
     prover work = {.setup = setup, .options = options};
     bool ok = pm_has_cross_tools(error) &&
               pm_output_begin(&work.scratch, pm_temporary_folder(), error) &&
-              record(&work, error) && pm_build_image(&work.scratch, files, options->flags, error) &&
+              pm_find_target(&work.scratch, options->flags, &work.target, error) &&
+              record(&work, error) && pm_build_image(&work.scratch, files, &work.target, error) &&
               goes_on(&work, 0.3, error) &&
-              pm_run_image(&work.scratch, time_limit(&setup->scenario), error);
+              pm_run_image(&work.scratch, &work.target, time_limit(&setup->scenario, &work.target),
+                           error);
     ok = goes_on(&work, 1, error) && ok && judge(&work, proof, error);
     pm_output_end(&work.scratch);
+    proof->target.compile = NULL; /* it went with the arena */
     return ok;
 }

@@ -1,8 +1,8 @@
-/* The proof that an exported firmware gives the same bits on a Cortex-M4F as in the simulation. */
+/* The proof that an exported firmware gives the same bits on a Cortex-M as in the simulation. */
 #ifndef PM_EXPORT_PROOF_H
 #define PM_EXPORT_PROOF_H
 
-#include "tools/export/sources.h"
+#include "tools/export/emulator.h"
 
 typedef struct {
     const char *flags; /* added to the compiler's, separated by spaces */
@@ -13,6 +13,7 @@ typedef struct {
 } pm_proof_options;
 
 typedef struct {
+    pm_target target;
     long long ticks;
     size_t values;            /* compared in each tick */
     size_t flash, ram, stack; /* bytes */

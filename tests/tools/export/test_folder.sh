@@ -34,6 +34,16 @@ needed=$(arm-none-eabi-nm -u whole.o | awk '$2 != "memcpy" && $2 != "memset"')
 [[ -z $needed ]] || fail "the firmware needs $needed"
 ! arm-none-eabi-nm whole.o | grep -i ' [bcd] ' || fail "the firmware has a writable global"
 
+# Other processors need no C library either. Names with two underscores are the compiler's own.
+if can_use clang; then
+    for target in 'riscv32 -march=rv32imafc' 'riscv32 -march=rv32imac' thumbv6m-none-eabi; do
+        # shellcheck disable=SC2086
+        clang --target=$target -ffreestanding -c "$SOURCE/src/firmware/control/operating_point.c" -o roots.obj
+        needed=$(nm -u roots.obj | awk '$2 !~ /^(__|pm_|memcpy$|memset$)/')
+        [[ -z $needed ]] || fail "on $target the firmware needs $needed"
+    done
+fi
+
 # A board in C++. At a fault the handler opens or shorts the motor, until a restart.
 cat >board.cpp <<'END'
 #include "project/drive/example/board.h"
@@ -108,6 +118,10 @@ exits 1 export drive.json --verify --cflags=-ffp-contract=fast
 has stderr "the bits differ at tick"
 exits 3 export drive.json --verify --cflags=-no-such-flag
 has stderr "no-such-flag"
+for flags in '-march=rv32imac -mabi=ilp32' -mcpu=cortex-r5 -mbig-endian; do
+    exits 2 export drive.json --verify "--cflags=$flags"
+    has stderr "emulates only little-endian Arm Cortex-M"
+done
 exits 2 export drive.json --ticks 5
 PATH=/nowhere exits 3 export drive.json --verify
 has stderr gcc-arm-none-eabi

@@ -150,6 +150,25 @@ TEST(harmonic_cancellation_while_it_learns) {
     assert_between(trial_metric("torque_feedforward", PM_METRIC_MAX_ABS), 1e-3, 1);
 }
 
+/* The square roots are then pmsim's own, and the rest of the arithmetic is the compiler's. */
+TEST(processors_with_another_fpu_or_none) {
+    static const char *const cases[][3] = {{"-mfloat-abi=soft", "armv7e-m", "softvfp"},
+                                           {"-mcpu=cortex-m0plus -Os", "armv6s-m", "softvfp"},
+                                           {"-mcpu=cortex-m33", "armv8-m.main", "fpv5-sp-d16"}};
+    const trial *const designed =
+        trial_design("{'extends': '%s/scenarios/examples/flux-map.json', 'duration': 0.05, "
+                     "'analysis': null, 'expect': null, 'mechanics': {'initial_speed': 400}, "
+                     "'sensors': {'current': {'noise': 0.05}}}",
+                     PM_SOURCE_FOLDER);
+    const pm_file_set files = files_of(designed);
+    for (size_t i = 0; i < PM_COUNT(cases); i++) {
+        pm_proof proof;
+        assert_ok(try_proof(designed, &files, cases[i][0], &proof), &error);
+        assert_string_equal(proof.target.architecture, cases[i][1]);
+        assert_string_equal(proof.target.fpu, cases[i][2]);
+    }
+}
+
 static const trial *open_loop(void) {
     return trial_design("{" HARDWARE "'control': {'controller': {'type': 'duty', "
                         "'modulation_index': 0.1, 'frequency': 7}}}");
@@ -229,6 +248,7 @@ int main(void) {
         cmocka_unit_test(predictive_torque_optimised_for_size),
         cmocka_unit_test(mean_torque_control_of_position_with_injection_and_no_optimisation),
         cmocka_unit_test(harmonic_cancellation_while_it_learns),
+        cmocka_unit_test(processors_with_another_fpu_or_none),
         cmocka_unit_test(the_open_loop_and_the_measures_of_instructions_and_flash),
         cmocka_unit_test(the_proof_finds_one_wrong_bit_in_the_last_tick),
         cmocka_unit_test(no_type_of_block_was_left_out),

@@ -1,4 +1,4 @@
-/* The MPS2 AN386 board. The bench's code comes first, so that the rest is the firmware's flash. */
+/* The MPS2 boards AN385, AN386 and AN500. The bench's code comes first, so that the rest is the firmware's flash. */
 MEMORY {
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 4M
     RAM (rw) : ORIGIN = 0x20000000, LENGTH = 4M
