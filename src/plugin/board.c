@@ -126,12 +126,29 @@ uint64_t pmsim_clock_ns(void) {
 
 /* ---- Outputs ---- */
 
+/* C leaves open what a negative float becomes in an unsigned type. An x86 wraps it around, at 16 or
+ * at 32 bits, and a Cortex-M gives 0. A value that is nearer to the timer's top is just too large.
+ */
+static uint32_t limited_compare(pm_board *board, uint32_t compare, uint32_t top) {
+    if (compare <= top) {
+        return compare;
+    }
+    const int64_t wrap = INT64_C(1) << (compare <= UINT16_MAX ? 16 : 32);
+    pm_negative_compares *const negative = &board->negative_compares;
+    if (wrap - compare < compare - top && !negative->count++) {
+        negative->first_time = board->tasks.now;
+        negative->first_value = compare;
+    }
+    return top;
+}
+
 void pmsim_set_compare_halves(int leg, uint32_t first, uint32_t second) {
     pm_board *const board = this_board();
     const uint32_t top = pmsim_config()->timer_top;
     if (is_below(board, leg, 3, "pmsim_set_compare", "leg")) {
-        board->out.compare[leg][0] = first < top ? first : top;
-        board->out.compare[leg][1] = second < top ? second : top;
+        board->out.compare[leg][0] = limited_compare(board, first, top);
+        board->out.compare[leg][1] =
+            second == first ? board->out.compare[leg][0] : limited_compare(board, second, top);
     }
 }
 

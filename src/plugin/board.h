@@ -73,6 +73,13 @@ typedef struct {
     bool is_in_line;
 } pm_board_log;
 
+/* Compare values that are negative numbers, wrapped around. */
+typedef struct {
+    long long count;
+    int64_t first_time; /* ns */
+    uint32_t first_value;
+} pm_negative_compares;
+
 /* It is the state of the scenario's controller. */
 typedef struct {
     const pm_board_params *params; /* NULL in the stand-in that pm_board_select(NULL) gives */
@@ -83,6 +90,7 @@ typedef struct {
     pm_board_adc adc;
     bool is_tripped, is_masked, is_in_interrupt;
     bool is_pending[PM_INTERRUPTS];
+    pm_negative_compares negative_compares;
     bool has_failed; /* the firmware has misused the board, as `failure` tells */
     pm_board_log log;
     pm_tasks tasks;

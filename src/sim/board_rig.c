@@ -431,6 +431,21 @@ static void warn(const occurrence *event, const char *what, const char *detail, 
     }
 }
 
+static void warn_of_negative_compares(const pm_board_rig *rig, pm_arena *arena,
+                                      pm_outcome *outcome) {
+    const pm_negative_compares *const negative = &rig->board->negative_compares;
+    const uint32_t value = negative->first_value;
+    warn(&(occurrence){negative->count, (double)negative->first_time * 1e-9},
+         "the firmware set a compare value that looks negative",
+         pm_format(
+             arena,
+             "%u is %d as a signed number, and gave a duty cycle of 100 %%. If it came from a "
+             "negative float, a Cortex-M gives 0 %% instead. Limit the value to the range 0 to "
+             "%u before it becomes unsigned",
+             value, value <= UINT16_MAX ? (int16_t)value : (int32_t)value, rig->config->timer_top),
+         arena, outcome);
+}
+
 void pm_board_rig_report(const pm_board_rig *rig, pm_arena *arena, pm_outcome *outcome) {
     const pm_board_log *const log = &rig->board->log;
     outcome->log =
@@ -444,6 +459,7 @@ void pm_board_rig_report(const pm_board_rig *rig, pm_arena *arena, pm_outcome *o
          pm_format(arena, "its code was %u", rig->first_fault), arena, outcome);
     warn(&rig->missed_interrupts, "the firmware missed the ADC's interrupt",
          "a handler waited or read the clock for longer than a period", arena, outcome);
+    warn_of_negative_compares(rig, arena, outcome);
     if (rig->is_waiting) {
         pm_texts_add(arena, &outcome->warnings,
                      "the firmware never called pmsim_ready, so the scenario's profiles did not "

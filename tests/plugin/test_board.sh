@@ -67,6 +67,18 @@ logged "adc 0 is 2198"
 try 0 "$own.modes=[5,3,1]"
 logged "adc 0 is 2048"
 
+# A negative number that has wrapped around, at 32 or 16 bits, gives a warning. One that is just too
+# large does not. All hold the leg high.
+for compare in 4294967291 65531 1001 70000; do
+    try 0 "$own.compare=[$compare,950,950]"
+    holds out/summary.json '.signals.duty_a.max == 1'
+    if (((compare + 5) % 65536)); then
+        lacks stdout "looks negative"
+    else
+        has stdout "looks negative 2 times, first at 0 s: $compare is -5 as a signed number"
+    fi
+done
+
 # The interrupt at 1 ms writes a compare value.
 try 0 $own.test=preload
 holds out/summary.json '.signals.duty_a | .max == 0.25 and (.time_of_max - 0.0011 | fabs < 1e-9)'
@@ -168,6 +180,36 @@ for way in 1 -1; do
 done
 try 3 "mechanics.imposed_speed=3000 rpm"
 has stderr "give a lower sensors.encoder.counts"
+
+# The host's arithmetic, as the manual has it. Following the warning's advice gives the chip's 0 %.
+cat >sums.c <<'C'
+#include <pmsim/board.h>
+static volatile float voltage = -5;
+static volatile int divisor = DIVISOR, sum = 7;
+static void run(void) {
+    pmsim_enable_gates(true);
+    pmsim_sleep_ns(2000000);
+    pmsim_set_compare(0, voltage < LOWEST ? LOWEST : voltage);
+    pmsim_log("char %d, quotient %d", (char)200, sum / divisor);
+}
+const pmsim_firmware_info pmsim_firmware = {.version = 1, .name = "sums", .main = run};
+C
+# sums STATUS FLAG...
+sums() {
+    cc -shared -fPIC -I"$SOURCE/src/plugin/include" "${@:2}" sums.c -o sums.so
+    exits "$1" run board.json -o out --no-plot --plugin sums.so --set $own.compare=null --set 'record.signals=["duty_a"]'
+}
+sums 0 -DLOWEST=0 -DDIVISOR=1 -funsigned-char
+lacks stdout "looks negative"
+holds out/summary.json '.signals.duty_a.max == 0'
+logged "char 200, quotient 7"
+if [[ $(uname -m) == x86_64 ]]; then
+    sums 0 -DLOWEST=-9 -DDIVISOR=1
+    has stdout "looks negative 1 time, first at 0.002 s"
+    logged "char -56"
+    sums 3 -DLOWEST=0 -DDIVISOR=0
+    has stderr "at 0.002 s, the plug-in crashed with an arithmetic error such as an integer division by zero"
+fi
 
 if can_use c++; then
     cat >early.cpp <<'CPP'

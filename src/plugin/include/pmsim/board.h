@@ -83,7 +83,8 @@ uint64_t pmsim_clock_ns(void);
 /* ---- Outputs. Legs a, b and c are 0, 1 and 2. They act from the timer's next update, or at once
  * if they are set in an interrupt at that update. ---- */
 
-/* The upper switch is on for compare / timer_top of each centre-aligned PWM period. */
+/* The upper switch is on for compare / timer_top of each centre-aligned PWM period. Larger
+ * values count as timer_top. So does a negative float on an x86, where a Cortex-M gives 0. */
 void pmsim_set_compare(int leg, uint32_t compare);
 
 /* With values of their own for the first and second half of the pulse, which shifts it. */
