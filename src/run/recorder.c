@@ -27,10 +27,11 @@ struct pm_recorder {
     pm_trace *trace; /* may be NULL */
     long long next_traced;
 
-    pm_envelope *envelopes; /* one for each recorded signal, or NULL */
+    pm_envelope *envelopes;  /* one for each recorded signal, or NULL */
+    pm_peak_rows curve_rows; /* of the same signals */
     pm_probe curve_window;
     PM_LIST_OF(requested_curve) requested;
-    pm_arena points; /* of all envelopes; the results take it over */
+    pm_arena points; /* of all envelopes and rows; the results take it over */
 };
 
 static void need_rows(pm_recorder *recorder, const pm_probe *probe) {
@@ -60,7 +61,8 @@ static void need_rows(pm_recorder *recorder, const pm_probe *probe) {
 /* The points that a run's curves share, and the most for one. The report page zooms into them. */
 enum { ALL_CURVE_POINTS = 800000, MOST_CURVE_POINTS = 1 << 17 };
 
-static pm_envelope *new_envelopes(pm_recorder *recorder, size_t count, size_t expected) {
+static pm_envelope *start_thinning(pm_recorder *recorder, size_t count, size_t expected,
+                                   pm_peak_rows *rows) {
     pm_plan *const plan = &recorder->plan;
     const size_t share = ALL_CURVE_POINTS / (plan->recorded.count + plan->waveform.count);
     const size_t points = (size_t)fmin(fmax((double)share, PM_ENVELOPE_POINTS), MOST_CURVE_POINTS);
@@ -68,6 +70,7 @@ static pm_envelope *new_envelopes(pm_recorder *recorder, size_t count, size_t ex
     for (size_t i = 0; i < count; i++) {
         pm_envelope_start(&envelopes[i], &recorder->points, points, expected);
     }
+    pm_peak_rows_start(rows, &recorder->points, count, points);
     return envelopes;
 }
 
@@ -80,8 +83,9 @@ static void start_curves(pm_recorder *recorder, const pm_run_options *options) {
                                 : pm_plan_window(plan, options->curves_from, options->curves_to);
     const double rows = (window.to - window.from) / plan->source.period;
     recorder->curve_window = window;
-    recorder->envelopes = new_envelopes(recorder, plan->recorded.count,
-                                        rows > 0 && rows <= PM_MAX_TICKS ? (size_t)rows + 1 : 0);
+    recorder->envelopes = start_thinning(recorder, plan->recorded.count,
+                                         rows > 0 && rows <= PM_MAX_TICKS ? (size_t)rows + 1 : 0,
+                                         &recorder->curve_rows);
     need_rows(recorder, &window);
 }
 
@@ -160,7 +164,8 @@ pm_recorder *pm_recorder_new(const pm_setup *setup, const pm_source *source,
     start_rows(recorder, options);
     pm_steps_start(&recorder->steps, &recorder->plan, options);
     if (recorder->steps.waveform && options->keep_curves) {
-        recorder->steps.envelopes = new_envelopes(recorder, recorder->plan.waveform.count, 0);
+        recorder->steps.envelopes =
+            start_thinning(recorder, recorder->plan.waveform.count, 0, &recorder->steps.rows);
     }
     watch_requested(recorder);
     return recorder;
@@ -241,6 +246,25 @@ static void add_to_curve(const pm_plan *plan, requested_curve *curve, double tim
     }
 }
 
+static void add_to_recorded_curves(pm_recorder *recorder) {
+    const pm_indices signals = recorder->plan.recorded;
+    double *const *const columns = recorder->block.columns;
+    pm_probe probe = recorder->curve_window;
+    probe.signal = PM_TRUE_time;
+    const row_slice rows = slice_of(recorder, &probe);
+    const size_t first = rows.count ? (size_t)(rows.time - columns[PM_TRUE_time]) : 0;
+    for (size_t i = 0; i < signals.count; i++) {
+        pm_envelope_add(&recorder->envelopes[i], rows.time, columns[signals.items[i]] + first,
+                        rows.count);
+    }
+    for (size_t row = 0; row < rows.count; row++) {
+        double *const values = pm_peak_rows_append(&recorder->curve_rows, rows.time[row]);
+        for (size_t i = 0; i < signals.count; i++) {
+            values[i] = columns[signals.items[i]][first + row];
+        }
+    }
+}
+
 bool pm_recorder_flush(pm_recorder *recorder, pm_error *error) {
     const pm_plan *const plan = &recorder->plan;
     bool ok = pm_block_check(&recorder->block, plan, error) &&
@@ -251,11 +275,8 @@ bool pm_recorder_flush(pm_recorder *recorder, pm_error *error) {
     for (size_t i = 0; ok && i < plan->series.count; i++) {
         ok = keep_series(recorder, &plan->series.items[i], error);
     }
-    for (size_t i = 0; ok && recorder->envelopes && i < plan->recorded.count; i++) {
-        pm_probe probe = recorder->curve_window;
-        probe.signal = plan->recorded.items[i];
-        const row_slice rows = slice_of(recorder, &probe);
-        pm_envelope_add(&recorder->envelopes[i], rows.time, rows.values, rows.count);
+    if (ok && recorder->envelopes) {
+        add_to_recorded_curves(recorder);
     }
     for (size_t i = 0; ok && i < recorder->requested.count; i++) {
         requested_curve *const curve = &recorder->requested.items[i];
@@ -329,6 +350,8 @@ static void report_curves(pm_recorder *recorder, pm_results *results) {
     pm_arena_merge(&results->arena, &recorder->points);
     results->curves = curves_of(plan, plan->recorded, recorder->envelopes, &results->arena);
     results->waveform = curves_of(plan, plan->waveform, recorder->steps.envelopes, &results->arena);
+    results->curve_rows = recorder->curve_rows;
+    results->waveform_rows = recorder->steps.rows;
     results->requested.count = recorder->requested.count;
     results->requested.items = PM_NEW(&results->arena, pm_curve, recorder->requested.count);
     for (size_t i = 0; i < recorder->requested.count; i++) {

@@ -1,5 +1,6 @@
 """Uses the pages that test_page.sh has written, with the mouse as a reader would."""
 
+import bisect
 import json
 import math
 import sys
@@ -87,6 +88,29 @@ def a_peak_of_one_tick_outlasts_thinning(browser: Browser) -> None:
     assert (7.7777, 123) in found, found
 
 
+def the_cursor_reads_one_row_of_the_file(browser: Browser, section: str, file: str) -> None:
+    """In the whole run, and then zoomed in twice around two thirds of it."""
+    assert "Thinned from" in browser.each(f"{section} .hint")[0]
+    header, *lines = Path(file).read_text(encoding="utf-8").splitlines()
+    left, right, y = first_plot(browser, section)
+    middle = left + (right - left) * 0.6777
+    for _ in range(3):
+        seen = set()
+        for shift in range(-300, 301, 100):
+            browser.mouse("Moved", middle + shift, y)
+            (clock,) = set(browser.each(f"{section} .time"))
+            seen.add(time := float(clock.split()[0]))
+            shown = [float(text) for text in browser.each(f"{section} output:not(.time)")]
+            assert len(shown) == header.count(",")
+            first, end = (bisect.bisect(lines, time + rounding, key=lambda line: float(line.split(",")[0]))
+                          for rounding in (-1e-6, 1e-6))
+            rows = [[float(cell) for cell in line.split(",")[1:]] for line in lines[first:end]]
+            assert any(all(math.isclose(a, b, rel_tol=1e-6) for a, b in zip(shown, row))  # 7 digits
+                       for row in rows), (time, shown, rows)
+        assert len(seen) == 7, seen
+        browser.drag(middle - 20, middle + 20, y)
+
+
 def main() -> None:
     with Browser("zooms/report.html") as browser:
         findings_come_first_and_text_stays_text(browser, sys.argv[1])
@@ -97,6 +121,11 @@ def main() -> None:
         browser.open("long/report.html")
         a_peak_of_one_tick_outlasts_thinning(browser)
         assert not browser.problems(), browser.problems()
+
+        for section, file in ("#traces", "spin/trace.csv"), ("#waveform", "edges/waveform.csv"):
+            browser.open(str(Path(file).with_name("report.html")))
+            the_cursor_reads_one_row_of_the_file(browser, section, file)
+            assert not browser.problems(), browser.problems()
 
         browser.open("run-up/report.html")
         assert browser.each("img", "e.naturalWidth > 0 && e.alt") == ["campbell.png"]

@@ -41,6 +41,21 @@ jq '{motor, title: "Replayed", control: {estimators: {ekf: {type: "ekf_stator_fr
 undrawn 0 replay ekf.json bench/trace.csv -o replayed
 has replayed/report.html Replayed
 
+# npm's package of dygraphs, by either of its folders. A lone copy gets the licence's terms from pmsim,
+# and not from the project that it lies in.
+mkdir -p package/dist project/vendor
+echo '/* dygraphs */' | tee package/dist/dygraph.min.js >project/vendor/dygraph.min.js
+echo 'The notice of the package' >package/LICENSE.txt
+echo 'The notice of the project' >project/LICENSE.txt
+for folder in package package/dist; do
+    PMSIM_DYGRAPHS=$folder undrawn 0 run drive.json -o licensed
+    has licensed/report.html '/* dygraphs */'
+    has licensed/report.html 'The notice of the package'
+done
+PMSIM_DYGRAPHS=project/vendor undrawn 0 run drive.json -o licensed
+has licensed/report.html 'Permission is hereby granted'
+lacks licensed/report.html 'The notice of the project'
+
 for tool in chromium gnuplot python3; do
     command -v $tool >/dev/null || skip "the browser's part needs $tool"
 done
@@ -56,5 +71,10 @@ exits 0 run drive.json -o run-up --set duration=1 --set 'mechanics.imposed_speed
     --set 'analysis.order_maps=[{"signal": "torque_cogging", "orders": 12}]'
 PMSIM_DYGRAPHS=empty exits 0 run drive.json -o fixed
 PMSIM_DYGRAPHS=empty undrawn 0 run drive.json -o bare
+
+# Both have more points than a page holds.
+undrawn 0 run examples/spin -o spin --set 'record={"signals": ["i_a", "i_b", "i_c"]}' --set record.every=1
+undrawn 0 run drive.json -o edges --set inverter.model=switching --set duration=2 --set analysis.from=0 \
+    --set 'record.waveform.signals=["i_a", "i_b", "i_c", "torque", "i_q"]'
 
 python3 -B "$SOURCE/tests/run/report/page_in_browser.py" "$text"

@@ -16,7 +16,7 @@ static const unsigned char page_start[] = {
 #include "page.inc"
 };
 
-enum { PAGE_BYTES = 4900000, CURVE_HEADER_BYTES = 120, FEWEST_BINS = 16 };
+enum { PAGE_BYTES = 4900000, BLOCK_HEADER_BYTES = 120 };
 
 typedef struct {
     const char *bytes; /* terminated; NULL if the file cannot be read or is larger than a page */
@@ -73,73 +73,122 @@ static void put_report(FILE *page, const char *json) {
 
 /* The curves. */
 
-static bool is_evenly_spaced(const pm_series *curve) {
-    const double *const time = curve->x;
-    const size_t last = curve->count ? curve->count - 1 : 0;
-    const double step = last ? (time[last] - time[0]) / (double)last : 0;
+static bool is_evenly_spaced(const double *time, size_t count, size_t stride) {
+    const size_t last = count ? count - 1 : 0;
+    const double step = last ? (time[last * stride] - time[0]) / (double)last : 0;
     for (size_t i = 1; i < last; i++) {
-        if (fabs(time[i] - time[0] - (double)i * step) > 1e-3 * step) {
+        if (fabs(time[i * stride] - time[0] - (double)i * step) > 1e-3 * step) {
             return false;
         }
     }
     return true;
 }
 
-static size_t curve_size(const pm_series *curve) {
-    return base64_size(curve->count * sizeof(float)) * (is_evenly_spaced(curve) ? 1 : 2);
+/* Words of 32 bits, little-endian and in base 64. */
+static void put_block(FILE *page, const char *heading, uint32_t *words, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        words[i] = htole32(words[i]);
+    }
+    fprintf(page, "<script type=\"text/plain\" class=\"numbers\">%s", heading);
+    put_base64(page, words, count * sizeof *words);
+    fputs("</script>\n", page);
 }
 
-/* "START STEP VALUES STEPS": the values as floats, and the times as whole steps from the start,
- * both of 32 bits, little-endian and in base 64. STEPS is empty if it would be 0, 1, 2 and so on.
- */
-static void put_curve(FILE *page, pm_series curve, size_t most_bytes) {
+/* "COUNT START STEP STEPS", with the times as whole steps from the start. STEPS is empty if it
+ * would be 0, 1, 2 and so on. */
+static void put_times(FILE *page, const double *time, size_t count, size_t stride) {
+    pm_arena scratch = {0};
+    const bool is_even = is_evenly_spaced(time, count, stride);
+    const double start = count ? time[0] : 0;
+    const double steps = is_even ? (double)count - 1 : 4e9;
+    const double step = count > 1 ? (time[(count - 1) * stride] - start) / steps : 0;
+    uint32_t *const words = PM_NEW(&scratch, uint32_t, count);
+    for (size_t i = 0; !is_even && i < count; i++) {
+        words[i] = (uint32_t)llround((time[i * stride] - start) / step);
+    }
+    put_block(page, pm_format(&scratch, "%zu %.17g %.17g ", count, start, step), words,
+              is_even ? 0 : count);
+    pm_arena_free(&scratch);
+}
+
+static void put_floats(FILE *page, const double *value, size_t count, size_t stride) {
+    pm_arena scratch = {0};
+    uint32_t *const words = PM_NEW(&scratch, uint32_t, count);
+    for (size_t i = 0; i < count; i++) {
+        memcpy(&words[i], &(float){(float)value[i * stride]}, sizeof *words);
+    }
+    put_block(page, "", words, count);
+    pm_arena_free(&scratch);
+}
+
+static void put_envelope(FILE *page, pm_series curve, size_t most_points) {
     pm_arena scratch = {0};
     const pm_series whole = curve;
     /* A bin gives two points, or up to four beside a gap in time. */
-    for (size_t bins = most_bytes / 22 + FEWEST_BINS;
-         bins >= FEWEST_BINS && curve_size(&curve) > most_bytes; bins = bins * 3 / 4) {
+    for (size_t bins = most_points / 2; bins > 0 && curve.count > most_points;
+         bins = bins * 3 / 4) {
         curve = whole;
         curve.count = pm_thin(&scratch, &curve.x, &curve.y, curve.count, bins);
     }
-    const bool is_even = is_evenly_spaced(&curve);
-    const double start = curve.count ? curve.x[0] : 0;
-    const double steps = is_even ? (double)curve.count - 1 : 4e9;
-    const double step = curve.count > 1 ? (curve.x[curve.count - 1] - start) / steps : 0;
-    fprintf(page, "<script type=\"text/plain\" class=\"curve\">%.17g %.17g ", start, step);
-    uint32_t *const words = PM_NEW(&scratch, uint32_t, curve.count);
-    for (size_t i = 0; i < curve.count; i++) {
-        memcpy(&words[i], &(float){(float)curve.y[i]}, sizeof *words);
-        words[i] = htole32(words[i]);
+    const size_t count = curve.count <= most_points ? curve.count : 0;
+    put_times(page, curve.x, count, 1);
+    put_floats(page, curve.y, count, 1);
+    pm_arena_free(&scratch);
+}
+
+/* The traces, or the waveform. */
+typedef struct {
+    pm_plot plot;
+    pm_curves curves;
+    const pm_peak_rows *rows;
+} section;
+
+/* That its rows take if all stay. */
+static size_t wanted_words(const section *part) {
+    const pm_peak_rows *const rows = part->rows;
+    const bool is_even = is_evenly_spaced(rows->cells, rows->count, 1 + rows->signals);
+    return part->plot.count ? rows->count * (rows->signals + !is_even) : 0;
+}
+
+/* The times of the rows that the cursor reads, and then for each curve its values in those rows and
+ * its envelope. The envelopes are empty if every row stays. Otherwise they get half of the words:
+ * with many signals they resolve far more peaks than whole rows can. */
+static void put_section(FILE *page, const section *part, size_t most_words) {
+    pm_arena scratch = {0};
+    const size_t stride = 1 + part->rows->signals;
+    const bool is_whole = part->rows->width == 0 && wanted_words(part) <= most_words;
+    const pm_peak_rows rows =
+        is_whole ? *part->rows
+                 : pm_peak_rows_thinned(part->rows, &scratch, most_words / 2 / stride);
+    const size_t words_left =
+        is_whole ? 0 : most_words - (size_t)fmin((double)(rows.count * stride), (double)most_words);
+    put_times(page, rows.cells, rows.count, stride);
+    for (size_t p = 0; p < part->plot.count; p++) {
+        const pm_panel *const panel = &part->plot.panels[p];
+        for (size_t i = 0; i < panel->count; i++) {
+            size_t signal = 0;
+            while (part->curves.items[signal].value != panel->series[i].y) {
+                signal++;
+            }
+            put_floats(page, rows.cells + 1 + signal, rows.count, stride);
+            put_envelope(page, panel->series[i], words_left / 2 / rows.signals);
+        }
     }
-    put_base64(page, words, curve.count * sizeof *words);
-    fputc(' ', page);
-    for (size_t i = 0; !is_even && i < curve.count; i++) {
-        words[i] = htole32((uint32_t)llround((curve.x[i] - start) / step));
-    }
-    put_base64(page, words, is_even ? 0 : curve.count * sizeof *words);
-    fputs("</script>\n", page);
     pm_arena_free(&scratch);
 }
 
 /* If they do not fit whole, each gives up the same share. */
-static void put_curves(FILE *page, pm_arena *arena, const pm_plot *plots, size_t count) {
-    size_t panels = 0, found = 0, wanted = 1;
+static void put_sections(FILE *page, const section *parts, size_t count) {
+    double wanted = 1, room = (double)room_left(page);
     for (size_t i = 0; i < count; i++) {
-        panels += plots[i].count;
+        wanted += (double)wanted_words(&parts[i]);
+        room -= (double)((1 + 3 * parts[i].curves.count) * BLOCK_HEADER_BYTES);
     }
-    pm_series *const curves = PM_NEW(arena, pm_series, panels * PM_MAX_SERIES);
-    for (const pm_plot *plot = plots; plot < plots + count; plot++) {
-        for (const pm_panel *panel = plot->panels; panel < plot->panels + plot->count; panel++) {
-            for (size_t i = 0; i < panel->count; i++) {
-                curves[found++] = panel->series[i];
-                wanted += curve_size(&panel->series[i]);
-            }
+    const double share = fmax(room, 0) * 3 / 4 / sizeof(uint32_t) / wanted;
+    for (size_t i = 0; i < count; i++) {
+        if (parts[i].plot.count) {
+            put_section(page, &parts[i], (size_t)(share * (double)wanted_words(&parts[i])));
         }
-    }
-    const double room = (double)room_left(page) - (double)found * CURVE_HEADER_BYTES;
-    const double share = fmax(room, 0) / (double)wanted;
-    for (size_t i = 0; i < found; i++) {
-        put_curve(page, curves[i], (size_t)(share * (double)curve_size(&curves[i])));
     }
 }
 
@@ -176,20 +225,28 @@ static void put_pictures(FILE *page, pm_output *output, bool has_dygraphs, size_
     }
 }
 
-/* Copies dygraphs into the page, and returns the notice that its licence wants to go with it.
- * NULL if dygraphs is not there. */
+static const char *read_in(pm_arena *arena, const char *folder, const char *name) {
+    return read_file(arena, pm_format(arena, "%s/%s", folder, name)).bytes;
+}
+
+/* Copies dygraphs into the page, and returns the notice that its licence wants to go with it, or ""
+ * for the page's own. NULL if dygraphs is not there. npm's package has the code in dist, and the
+ * notice above it. */
 static const char *put_dygraphs(FILE *page, pm_arena *arena) {
     const char *const chosen = getenv("PMSIM_DYGRAPHS");
     const bool is_chosen = chosen && *chosen;
     const char *const folder = is_chosen ? chosen : "/usr/share/javascript/dygraphs";
-    const char *const code = read_file(arena, pm_format(arena, "%s/dygraph.min.js", folder)).bytes;
+    const char *code = read_in(arena, folder, "dygraph.min.js");
+    code = code ? code : read_in(arena, folder, "dist/dygraph.min.js");
     if (!code) {
         return NULL;
     }
     fprintf(page, "<script>\n%s\n</script>\n", code);
-    const char *const path = is_chosen ? pm_format(arena, "%s/LICENSE.txt", folder)
-                                       : "/usr/share/doc/libjs-dygraphs/copyright";
-    const char *const notice = read_file(arena, path).bytes;
+    const char *notice = is_chosen ? read_in(arena, folder, "LICENSE.txt")
+                                   : read_in(arena, "/usr/share/doc/libjs-dygraphs", "copyright");
+    if (!notice && pm_is_plain_file(pm_format(arena, "%s/../dist/dygraph.min.js", folder))) {
+        notice = read_in(arena, folder, "../LICENSE.txt");
+    }
     return notice ? notice : "";
 }
 
@@ -203,11 +260,14 @@ bool pm_page_write(pm_output *output, const pm_setup *setup, const pm_results *r
     fwrite(page_start, 1, sizeof page_start, page);
     const char *const licence = put_dygraphs(page, &arena);
     const bool zooms = licence != NULL;
-    const pm_plot plots[] = {pm_curves_plot(&arena, zooms ? results->curves : (pm_curves){0}),
-                             pm_curves_plot(&arena, zooms ? results->waveform : (pm_curves){0})};
-    put_report(page, pm_page_contents(&arena, setup, results, &plots[0], &plots[1], licence));
+    const pm_curves traces = zooms ? results->curves : (pm_curves){0};
+    const pm_curves waveform = zooms ? results->waveform : (pm_curves){0};
+    const section parts[] = {{pm_curves_plot(&arena, traces), traces, &results->curve_rows},
+                             {pm_curves_plot(&arena, waveform), waveform, &results->waveform_rows}};
+    put_report(page,
+               pm_page_contents(&arena, setup, results, &parts[0].plot, &parts[1].plot, licence));
     put_pictures(page, output, zooms, zooms ? room_left(page) / 2 : 0);
-    put_curves(page, &arena, plots, PM_COUNT(plots));
+    put_sections(page, parts, PM_COUNT(parts));
     pm_arena_free(&arena);
     return pm_output_close(output, page, PM_PAGE_NAME, error);
 }

@@ -2,7 +2,8 @@
 'use strict';
 
 /**
- * @typedef {{name: string, dashed: boolean, time: Float64Array, value: Float32Array}} Curve
+ * @typedef {{name: string, dashed: boolean, time: Float64Array, value: Float32Array,
+ *            reading: Float32Array}} Curve - `reading` has the values at the instants that all curves share
  * @typedef {{label: string, curves: Curve[]}} Panel
  * @typedef {[order: number, amplitude: ?number, sources: string]} Bar
  * @typedef {{signal: string, unit: string, label: string, frequency: number, log: boolean,
@@ -36,14 +37,30 @@ function decode(base64) {
   return bytes.buffer;
 }
 
-/** The reverse of put_curve in page.c. @type {(block: HTMLElement) => Partial<Curve>} */
-function readCurve(block) {
-  const [start, step, values, steps] = block.textContent.split(' ');
-  const value = new Float32Array(decode(values));
-  const counts = steps ? new Uint32Array(decode(steps)) : null;
-  const [first, size] = [Number(start), Number(step)];
-  const time = new Float64Array(value.length).map((_, i) => first + size * (counts ? counts[i] : i));
-  return {time, value};
+/** The reverse of put_times in page.c. @type {(block: string) => Float64Array} */
+function readTimes(block) {
+  const fields = block.split(' ');
+  const [count, start, step] = fields.slice(0, 3).map(Number);
+  const steps = fields[3] ? new Uint32Array(decode(fields[3])) : null;
+  return new Float64Array(count).map((_, i) => start + step * (steps ? steps[i] : i));
+}
+
+/**
+ * Takes the next three blocks of put_section. What is drawn is the rows merged with the envelope.
+ * @type {(blocks: string[], instants: Float64Array) => Partial<Curve>}
+ */
+function readCurve(blocks, instants) {
+  const reading = new Float32Array(decode(blocks.shift()));
+  const peakTime = readTimes(blocks.shift());
+  const peak = new Float32Array(decode(blocks.shift()));
+  const time = new Float64Array(reading.length + peak.length);
+  const value = new Float32Array(time.length);
+  for (let i = 0, row = 0; i < time.length; i++) {
+    const isRow = row < reading.length && !(peakTime[i - row] < instants[row]);
+    time[i] = isRow ? instants[row] : peakTime[i - row];
+    value[i] = isRow ? reading[row++] : peak[i - row];
+  }
+  return {time, value, reading};
 }
 
 /** The first index whose time is not before `t`. @type {(time: Float64Array, t: number) => number} */
@@ -107,8 +124,11 @@ function addGraph(parent, rows, options) {
   });
 }
 
-/** Panels that share their zoom and cursor. @type {(parent: HTMLElement, panels: Panel[], analysed: Span) => void} */
-function showTraces(parent, panels, analysed) {
+/**
+ * Panels that share their zoom and cursor. The cursor stops only at `instants`.
+ * @type {(parent: HTMLElement, panels: Panel[], instants: Float64Array, analysed: Span) => void}
+ */
+function showTraces(parent, panels, instants, analysed) {
   const times = panels.flatMap(panel => panel.curves).map(curve => curve.time).filter(t => t.length);
   const whole = [Math.min(...times.map(t => t[0])), Math.max(...times.map(t => t[t.length - 1]))];
   if (!(whole[0] < whole[1])) return;
@@ -132,17 +152,15 @@ function showTraces(parent, panels, analysed) {
   }
 
   function moveCursor(t) {
+    const after = Math.min(search(instants, t), instants.length - 1);
+    const row = after > 0 && t - instants[after - 1] < instants[after] - t ? after - 1 : after;
+    const isInView = time => time >= span[0] && time <= span[1];
     for (const {graph, curves, cursor, clock, readings} of views) {
-      const nearest = curves.map(({time}) => {
-        const i = Math.min(search(time, t), time.length - 1);
-        return i > 0 && t - time[i - 1] < time[i] - t ? i - 1 : i;
-      });
-      const shown = curves[0].time[nearest[0]] ?? t;
-      cursor.hidden = !(t >= span[0] && t <= span[1]);
-      cursor.style.left = `${graph.toDomXCoord(t)}px`;
-      clock.textContent = cursor.hidden ? 'time (s)' : `${Number(shown.toFixed(decimals))} s`;
-      curves.forEach(({value}, c) => {
-        readings[c].textContent = cursor.hidden ? '' : format(value[nearest[c]], 7);
+      cursor.hidden = !isInView(t) || !isInView(instants[row]);
+      cursor.style.left = `${graph.toDomXCoord(instants[row])}px`;
+      clock.textContent = isInView(t) ? `${Number(instants[row].toFixed(decimals))} s` : 'time (s)';
+      curves.forEach(({reading}, c) => {
+        readings[c].textContent = isInView(t) ? format(reading[row], 7) : '';
       });
     }
   }
@@ -250,20 +268,21 @@ function showFindings({warnings, verdicts}) {
 addEventListener('DOMContentLoaded', () => {
   const report = JSON.parse(byId('report').textContent);
   document.title = report.title;
-  for (const id of ['title', 'text', 'scenario', 'licence']) byId(id).textContent = report[id];
+  for (const id of ['title', 'text', 'scenario']) byId(id).textContent = report[id];
+  if (report.licence) byId('licence').textContent = report.licence;
   byId('no-library').hidden = Boolean(window.Dygraph);
   byId('credit').hidden = !window.Dygraph;
   showFindings(report);
-  const blocks = [...document.querySelectorAll('script.curve')];
-  for (const id of ['traces', 'waveform']) {
+  const blocks = [...document.querySelectorAll('script.numbers')].map(block => block.textContent);
+  for (const id of ['traces', 'waveform'].filter(id => report[id].panels.length)) {
     const {panels, samples} = report[id];
-    const curves = panels.flatMap(panel => panel.curves).map(curve => Object.assign(curve, readCurve(blocks.shift())));
-    const kept = Math.min(...curves.map(curve => curve.time.length));
-    if (kept < samples) {
-      add(byId(id), 'p', {className: 'hint', textContent: `Thinned from ${samples} points to ${kept}. ` +
-        'The peaks stay, but a deep zoom does not show the true shape between them.'});
+    const instants = readTimes(blocks.shift());
+    for (const curve of panels.flatMap(panel => panel.curves)) Object.assign(curve, readCurve(blocks, instants));
+    if (instants.length < samples) {
+      add(byId(id), 'p', {className: 'hint', textContent: `Thinned from ${samples} points. The cursor stops at ` +
+        `${instants.length} of them. The peaks stay, but a deep zoom does not show the true shape between them.`});
     }
-    showTraces(byId(id), panels, report.window);
+    showTraces(byId(id), panels, instants, report.window);
   }
   for (const {textContent: url, dataset: {name}} of document.querySelectorAll('script.picture')) {
     if (url.startsWith('data:image')) add(byId('pictures'), 'img', {src: url, alt: name});
