@@ -7,6 +7,7 @@
 #include "base/constants.h"
 #include "firmware/control/motion_loop.h"
 #include "run/bode/curve.h"
+#include "run/bode/figures.h"
 #include "run/bode/rig.h"
 #include "sim/drive_signals.h"
 
@@ -21,6 +22,7 @@ static const double wanted_uncertainty = 0.002, fair_uncertainty = 0.01, trusted
 static const double trusted_distortion = 0.2;
 /* Share of the ticks at a limit above which a drive counts as saturated. */
 static const double most_saturated = 0.05;
+static const double highest_frequency = 0.48; /* of the sampling rate */
 
 typedef enum { LISTENING, INJECTING, LISTENING_AGAIN, FINISHED } analyser_stage;
 
@@ -116,14 +118,12 @@ static double effort_of(const analyser *self) {
     return self->bode->duration / self->rig.design.sample_time / USUAL_TICKS;
 }
 
-static double fewest_cycles(double frequency) {
-    return fmax(4, ceil(SHORTEST_WINDOW * frequency));
-}
-
-static void start_point(analyser *self, double frequency) {
-    const double cycles = fewest_cycles(frequency);
+/* `frequency` is in cycles a tick, and `window` in s. */
+static void start_point(analyser *self, double frequency, double window) {
+    const double step = self->rig.design.sample_time;
+    const double cycles = fmax(4, ceil(fmax(SHORTEST_WINDOW, window / step) * frequency));
     const double ticks = fmax(round(cycles / frequency), 2 * cycles + 8);
-    self->point = (pm_bode_point){.frequency = cycles / ticks / self->rig.design.sample_time};
+    self->point = (pm_bode_point){.frequency = cycles / ticks / step, .window = ticks * step};
     self->sines[0].ceiling = self->sines[1].ceiling = self->rig.largest;
     self->rig.injects_in_feedback = false;
     self->stage = INJECTING;
@@ -142,14 +142,17 @@ static void go_on(analyser *self) {
                 self->sines[s].amplitude = bode->points[i].amplitudes[s];
             }
         }
-        start_point(self, quietest_near(self, next.frequency * step, next.leeway));
+        if (next.replaced) {
+            pm_bode_remove(bode, next.replaced);
+        }
+        start_point(self, quietest_near(self, next.frequency * step, next.leeway), next.window);
         return;
     }
     pm_bode_conclude(bode, 0.5 / step);
     if (!self->repeated && (self->repeated = pm_bode_key_point(bode))) {
         self->sines[0].amplitude = self->repeated->amplitudes[0] / 2;
         self->sines[1].amplitude = self->repeated->amplitudes[1] / 2;
-        start_point(self, self->repeated->frequency * step);
+        start_point(self, self->repeated->frequency * step, self->repeated->window - step);
         return;
     }
     self->stage = LISTENING_AGAIN;
@@ -346,10 +349,8 @@ static void accept_sine(analyser *self, double uncertainty, bool is_limited, dou
         return;
     }
     self->rig.injects_in_feedback = true;
-    const double cycles = fewest_cycles(point->frequency * self->rig.design.sample_time);
-    start_sine(self, (long long)cycles,
-               llround(cycles * (double)self->lock_in.samples / (double)self->lock_in.cycles),
-               true);
+    start_sine(self, llround(point->frequency * point->window),
+               llround(point->window / self->rig.design.sample_time), true);
 }
 
 /* Time goes to the points that bear on the margins or the belt, and little to those lost in noise.
@@ -482,13 +483,20 @@ static long long on_tick(void *context, long long tick, const double *values, pm
     return advance(self, tick, values, error) && self->stage != FINISHED ? tick + 1 : PM_STOP;
 }
 
-/* Hz, midway between a belt's antiresonance and resonance, which may lie closer than two points. */
-static double belt_hint(const pm_scenario *scenario) {
+/* A belt's antiresonance and resonance may lie closer than two points. So one point goes midway
+ * between them, and one to the resonance, or to where the sampling aliases it. */
+static void plan_for_belt(analyser *self, double rate) {
+    const pm_scenario *const scenario = &self->rig.setup.scenario;
     const pm_load_spec *const load = &scenario->load;
     const double rotor = scenario->mechanics.inertia * load->gear_ratio * load->gear_ratio;
-    const double hint =
-        sqrt(load->belt.stiffness / load->inertia * sqrt(1 + load->inertia / rotor)) / PM_TURN;
-    return hint > 0 ? hint : 0;
+    const double antiresonance = sqrt(load->belt.stiffness / load->inertia) / PM_TURN;
+    const double resonance = antiresonance * sqrt(1 + load->inertia / rotor);
+    if (resonance > 0 && self->bode->has_mechanics) {
+        pm_curve_plan *const plan = &self->plan;
+        self->belt = plan->hints[0] = sqrt(antiresonance * resonance);
+        plan->hints[1] = fabs(remainder(resonance, rate));
+        plan->top = fmax(plan->top, fmin(1.5 * plan->hints[1], highest_frequency * rate));
+    }
 }
 
 static void prepare(analyser *self) {
@@ -502,14 +510,15 @@ static void prepare(analyser *self) {
     bode->has_mechanics = !request->estimate && !is_current;
     /* At a whole fraction of the rate, a block that skips ticks would alias the sine onto itself.
      */
-    const double top = is_current ? 0.48 * rate : fmin(0.23 * rate, 400 * rig->natural);
+    const double top =
+        is_current ? highest_frequency * rate : fmin(0.23 * rate, 400 * rig->natural);
     const double floor = request->from > 0 ? request->from : rig->natural / 100;
-    self->plan = (pm_curve_plan){.top = request->to > 0 ? request->to : fmax(top, request->from),
+    self->plan = (pm_curve_plan){.top = top,
+                                 .floor = fmax(floor, rate / SLOWEST_CYCLE),
                                  .natural = rig->natural,
-                                 .hint = bode->has_mechanics ? belt_hint(&rig->setup.scenario) : 0,
-                                 .floor = fmax(floor, rate / SLOWEST_CYCLE)};
-    self->belt = self->plan.hint;
-    self->plan.top = fmax(self->plan.top, self->plan.floor);
+                                 .longest_window = SLOWEST_CYCLE / rate};
+    plan_for_belt(self, rate);
+    self->plan.top = fmax(request->to > 0 ? request->to : self->plan.top, self->plan.floor);
     self->listen = (long long)fmin(fmax(8 * rate / rig->natural, LONG_WINDOW), LONGEST_LISTEN);
     for (size_t i = 0; i < PM_LOCK_IN_WATCHED; i++) {
         self->heard[i] = PM_NEW(&rig->arena, double, (size_t)self->listen);
@@ -542,6 +551,13 @@ static void warn_of_doubts(const analyser *self, pm_results *results) {
                                "amplitudes only; dead time at a small current does this, and so "
                                "does friction at a low speed",
                                self->repeated->frequency, 100 * self->nonlinearity));
+    }
+    if (pm_given(bode->unresolved)) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the trusted points do not resolve the resonance near %.4g Hz, "
+                               "where the phase passes -180 deg, so the gain margin is unknown",
+                               bode->unresolved));
     }
     if (!pm_given(figures[bode->has_open_loop ? PM_CROSSOVER : PM_BANDWIDTH])) {
         pm_texts_add(

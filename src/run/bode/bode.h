@@ -23,6 +23,7 @@ typedef enum { PM_POINT_TRUSTED, PM_POINT_NOISY, PM_POINT_LIMITED, PM_POINT_DIST
 /* A response that is not measured is NAN. */
 typedef struct {
     double frequency;      /* Hz */
+    double window;         /* s, the least that it was measured for */
     double amplitudes[2];  /* of the sines at the reference and, if one is needed, the feedback */
     double complex open;   /* the loop gain L, where the loop closes as 1 + L */
     double complex closed; /* from the reference to the true value, or true to estimated */
@@ -61,6 +62,7 @@ struct pm_bode {
     double duration;                 /* s that the measurement took the drive */
     double figures[PM_BODE_FIGURES]; /* NAN where the trusted points do not give one */
     double least_gain_margin;        /* dB, if the gain margin lies above the trusted points */
+    double unresolved;               /* Hz, of a resonance that may set the gain margin; or NAN */
     size_t count;
     pm_bode_point points[PM_MAX_BODE_POINTS]; /* by rising frequency */
 };

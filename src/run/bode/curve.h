@@ -1,30 +1,29 @@
-/* What the points measured so far say: where to measure next, and the margins. */
+/* Where to measure next, from the points so far. */
 #ifndef PM_RUN_BODE_CURVE_H
 #define PM_RUN_BODE_CURVE_H
 
 #include "run/bode/bode.h"
 
-/* The next frequency may lie anywhere within a factor `leeway` of this one. */
 typedef struct {
-    double frequency, leeway; /* Hz, or 0 when the curve is complete */
+    double frequency;              /* Hz, or 0 when the curve is complete */
+    double leeway;                 /* factor by which the frequency may move either way */
+    double window;                 /* s, at least */
+    const pm_bode_point *replaced; /* a point whose window was too short, or NULL */
 } pm_next_point;
 
-/* Steps down from `top` until the loop's gain is high, and then fills in where the curve bends or
- * crosses a level that matters. `natural` is a guess at the crossover, `hint` is a frequency worth
- * a look or 0, and no point lies below `floor`. */
+/* Steps down from `top` until the loop's gain is high, and then fills in where the phase steps, or
+ * the curve bends or crosses a level that matters. Frequencies are in Hz. */
 typedef struct {
-    double top, natural, hint, floor;
-    bool has_turned; /* from stepping down to filling in */
+    double top, floor;
+    double natural;        /* a guess at the crossover */
+    double hints[2];       /* frequencies worth a look, or 0; the steps go well below the first */
+    double longest_window; /* s */
+    bool has_turned;       /* from stepping down to filling in */
 } pm_curve_plan;
 
 /* `effort` is the time spent so far, as a share of what a loop should take. */
 pm_next_point pm_bode_next(const pm_bode *bode, pm_curve_plan *plan, double effort);
 void pm_bode_insert(pm_bode *bode, const pm_bode_point *point);
-
-/* Fills in the figures. `nyquist` is half the sampling rate. */
-void pm_bode_conclude(pm_bode *bode, double nyquist);
-
-/* After that: the trusted point that the figures rest on most, or NULL. */
-const pm_bode_point *pm_bode_key_point(const pm_bode *bode);
+void pm_bode_remove(pm_bode *bode, const pm_bode_point *point);
 
 #endif

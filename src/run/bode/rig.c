@@ -14,8 +14,8 @@ const char *const pm_bode_loops[] = {"i_d", "i_q", "speed", "position", NULL};
 
 bool pm_can_open_loop(const pm_setup *setup) {
     const pm_block_type *const type = setup->scenario.control.controller.type;
-    return type == &pm_foc_type || type == &pm_predictive_torque_type ||
-           type == &pm_state_feedback_type;
+    return type == &pm_foc_type || type == pm_foc_type.with_flux_table ||
+           type == &pm_predictive_torque_type || type == &pm_state_feedback_type;
 }
 
 pm_bode_request pm_bode_default_request(const pm_setup *setup) {

@@ -44,7 +44,8 @@ struct pm_rig {
     /* A built-in controller is called through a tap. */
     pm_tap *tap;
     pm_controller_slot controller;
-    double reference, returned; /* of the last tick */
+    const void *current_loop_params; /* those of foc, with its outer loops switched off */
+    double reference, returned;      /* of the last tick */
     bool has_run, is_saturated;
 
     /* All else gets a profile that grows a few ticks ahead of the run. */

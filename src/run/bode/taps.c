@@ -1,15 +1,18 @@
 #include "run/bode/taps.h"
 
+#include <string.h>
+
 #include "base/constants.h"
 #include "design/block_types.h"
-#include "firmware/control/foc.h"
 #include "firmware/control/predictive_torque.h"
+#include "firmware/control/saturated_foc.h"
 #include "firmware/control/state_feedback.h"
 
 _Static_assert(!offsetof(pm_foc, motion) && !offsetof(pm_predictive_torque, motion) &&
                    !offsetof(pm_foc_params, motion) &&
                    !offsetof(pm_predictive_torque_params, motion),
                "controllers with a motion loop begin with it");
+_Static_assert(!offsetof(pm_saturated_foc_params, foc), "foc with a flux table begins as foc does");
 
 static void tap_nothing(pm_rig *rig, void *state, pm_feedback *feedback, pm_command *command) {
     rig->controller.step(state, rig->controller.params, feedback, command);
@@ -40,13 +43,12 @@ static void tap_position(pm_rig *rig, void *state, pm_feedback *feedback, pm_com
  * then runs the current loops alone. */
 static void tap_current(pm_rig *rig, void *state, pm_feedback *feedback, pm_command *command) {
     pm_foc *const foc = state;
-    pm_foc_params params = *(const pm_foc_params *)rig->controller.params;
     pm_reference reference = *feedback->reference;
     pm_feedback changed = *feedback;
     pm_command outer = *command;
     pm_foc trial = *foc;
     changed.injection = 0;
-    pm_foc_step(&trial, &params, &changed, &outer);
+    tap_nothing(rig, &trial, &changed, &outer);
     foc->motion = trial.motion;
     foc->point = trial.point;
 
@@ -62,8 +64,7 @@ static void tap_current(pm_rig *rig, void *state, pm_feedback *feedback, pm_comm
     } else {
         reference.current = pm_dq_plus(reference.current, 1, added);
     }
-    params.motion.loop = PM_LOOP_CURRENT;
-    pm_foc_step(foc, &params, &changed, command);
+    rig->controller.step(foc, rig->current_loop_params, &changed, command);
     command->is_saturated = command->is_saturated || outer.is_saturated;
     const pm_dq current = pm_park(feedback->current, feedback->rotor);
     rig->returned = is_d ? current.d : current.q;
@@ -108,6 +109,14 @@ static void step_tapped(void *state, const void *params, const pm_feedback *feed
     rig->is_saturated = command->is_saturated;
 }
 
+static const void *without_outer_loops(pm_rig *rig) {
+    const size_t size = rig->setup.scenario.control.controller.type->params_size;
+    pm_foc_params *const params =
+        memcpy(pm_allocate(&rig->arena, 1, size), rig->controller.params, size);
+    params->motion.loop = PM_LOOP_CURRENT;
+    return params;
+}
+
 void pm_attach_tap(pm_rig *rig) {
     const pm_bode_loop loop = rig->request->loop;
     rig->controller = rig->design.drive.controller;
@@ -124,9 +133,12 @@ void pm_attach_tap(pm_rig *rig) {
         rig->largest_sent = 0.5 *
                             fminf(motion->braking / motion->position_gain, motion->speed_limit) /
                             motion->position_gain;
+    } else if (loop == PM_BODE_SPEED) {
+        rig->tap = tap_speed;
     } else {
-        rig->tap = loop == PM_BODE_SPEED ? tap_speed : tap_current;
-        rig->has_two_inputs = loop != PM_BODE_SPEED;
+        rig->tap = tap_current;
+        rig->has_two_inputs = true;
+        rig->current_loop_params = without_outer_loops(rig);
     }
     pm_rig **const self = PM_NEW(&rig->arena, pm_rig *, 1);
     *self = rig;

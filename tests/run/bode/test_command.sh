@@ -42,6 +42,21 @@ has stderr "not an estimator's"
 exits 2 run drive.json --set 'expect=[{"signal": "bode.speed.phase_margn", "min": 1}]'
 has stderr bode.speed.phase_margin
 
+# With a flux table, foc is still a controller whose loops can be opened.
+exits 0 run examples/flux-map --no-plot -o table --set control.model.flux_map=true --set analysis.to=1 \
+    --set 'expect=[{"signal": "bode.speed.phase_margin", "min": "45 deg"},
+                   {"signal": "bode.i_q.gain_margin", "min": "6 dB"}]'
+
+# The belt's resonance is 0.5 % wide. With 14 dB more gain the drive oscillates, and with 12 dB it does not.
+belt=$SOURCE/tests/run/bode/belt.json
+exits 0 bode "$belt" --no-plot -o belt
+holds belt/summary.json '.bode.gain_margin | 12 < . and . < 14'
+for factor in 3.98:false 5.01:true; do
+    jq ".control.controller |= (.speed_kp *= ${factor%:*} | .speed_ki *= ${factor%:*})" "$belt" >raised.json
+    exits 0 run raised.json --no-plot -o raised --set duration=8 --set analysis.from=7.5 --set record.every=1000
+    holds raised/summary.json "(.signals.torque.std > 0.05) == ${factor#*:}"
+done
+
 if is_optimised; then
     # The d-axis current that this estimator injects is no instability.
     exits 0 bode papers/teroerde/low-speed --no-plot

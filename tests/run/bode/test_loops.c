@@ -158,6 +158,37 @@ static void belt_resonates_where_two_masses_do(void **state) {
     study_clear(&run);
 }
 
+static const double load_inertia = 0.002, belt_stiffness = 40000, belt_damping = 0.04;
+
+/* The rigid shaft's loop, times the two masses' admittance over that of the rotor alone. */
+static double complex belt_loop(double complex z) {
+    const double complex s = clog(z) / step, spring = belt_stiffness + belt_damping * s;
+    const double complex load = load_inertia * spring / (spring + load_inertia * s * s);
+    return speed_loop(z) * inertia / (inertia + load);
+}
+
+/* The resonance is at 780 Hz, and 0.5 % wide. The tolerance is for the aliases and the back-EMF's
+ * damping, which the closed form leaves out. */
+static void a_narrow_resonance_sets_the_gain_margin(void **state) {
+    (void)state;
+    study run = {0};
+    const pm_bode *const bode =
+        measure(&run, PM_BODE_SPEED,
+                SETTINGS(CASCADE, "motor.flux_linkage=0.1", "reference.speed=30", "duration=2",
+                         "load.inertia=0.002", "load.belt={'stiffness': 40000, 'damping': 0.04}"));
+    double largest = 0;
+    for (int i = 0; i < 20000; i++) {
+        const double complex a = at(belt_loop, 700 + i * 0.01),
+                             b = at(belt_loop, 700.01 + i * 0.01);
+        largest = cimag(a) * cimag(b) <= 0 ? fmax(largest, -creal(a)) : largest;
+    }
+    assert_within(pow(10, -bode->figures[PM_GAIN_MARGIN] / 20), largest, 0.03);
+    for (size_t i = 1; i < bode->count; i++) {
+        assert_true(fabs(carg(bode->points[i].open / bode->points[i - 1].open)) < 25 * PM_PI / 180);
+    }
+    study_clear(&run);
+}
+
 /* A gain margin is the factor at which the loop turns unstable. */
 static void gain_margin_foretells_instability(void **state) {
     (void)state;
@@ -231,6 +262,7 @@ int main(void) {
         cmocka_unit_test(current_loops_match_their_closed_forms),
         cmocka_unit_test(each_loop_of_a_cascade_matches_its_closed_form),
         cmocka_unit_test(belt_resonates_where_two_masses_do),
+        cmocka_unit_test(a_narrow_resonance_sets_the_gain_margin),
         cmocka_unit_test(gain_margin_foretells_instability),
         cmocka_unit_test(drive_at_a_limit_has_no_margins),
         cmocka_unit_test(orders_and_noise_leave_the_margins_as_they_are),
