@@ -36,6 +36,8 @@ is_restored speed_constant 1 '"60 min^-1/V" counts turns'
 is_restored refused_unit 2 "refused as ambiguous"
 is_restored speed_filter 1 "slower speed filter"
 is_restored flux_table 1 "gets a flux table"
+is_restored chatter 1 "other default gains"
+is_restored belt 1 "other default gains"
 has_no_key few_samples "discrete-time current controller"
 has_no_key guard "a guard limits the current"
 has_no_key short "three low sides"

@@ -165,6 +165,15 @@ static void add_speed_filter(collector *all, const pm_design *design) {
     }
 }
 
+static void add_speed_loop(collector *all, const pm_design *design) {
+    for (size_t i = 0; i < design->earlier_defaults.count; i++) {
+        add(all, (pm_release_change){"1.1",
+                                     "Since release 1.2, the speed loop has other default gains "
+                                     "where a belt or the encoder's counts made it oscillate.",
+                                     .setting = design->earlier_defaults.items[i]});
+    }
+}
+
 static bool is_dc_current(const char *signal) {
     return strcmp(signal, "i_dc") == 0 || strcmp(signal, "i_supply") == 0;
 }
@@ -187,6 +196,7 @@ pm_release_changes pm_changes_bearing_on(pm_arena *arena, const pm_setup *setup,
     collector all = {.arena = arena};
     add_units(&all, &setup->scenario.document);
     add_speed_filter(&all, setup->design);
+    add_speed_loop(&all, setup->design);
     add_fault_response(&all, &setup->scenario);
     add_current_control(&all, setup->design);
     add_dc_currents(&all, &setup->scenario, baseline);
