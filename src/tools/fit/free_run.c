@@ -74,32 +74,41 @@ static void correct_readings(const pm_fit_model *model, const pm_unknowns *unkno
     }
 }
 
-/* The middle of a parabola through `reach` values on either side (Savitzky and Golay). */
-static double smoothed(const double *values, double reach) {
-    double sum = 0;
+/* The parabola that fits `reach` values on either side best, `place` values from their middle
+ * (Savitzky and Golay). Its terms are orthogonal polynomials. */
+static double smoothed(const double *middle, size_t reach, double place) {
+    const double n = (double)reach, count = 2 * n + 1, mean_square = n * (n + 1) / 3;
+    double level = 0, slope = 0, bend = 0;
     for (int k = 1; k <= (int)reach; k++) {
-        sum +=
-            (3 * reach * (reach + 1) - 1 - 5.0 * k * k) * (values[k] + values[-k] - 2 * values[0]);
+        const double even = middle[k] + middle[-k] - 2 * middle[0];
+        level += even;
+        slope += k * (middle[k] - middle[-k]);
+        bend += (k * k - mean_square) * even;
     }
-    return values[0] + 3 * sum / ((4 * reach * reach - 1) * (2 * reach + 3));
+    const double bend_norm = count * mean_square * (2 * n - 1) * (2 * n + 3) / 15;
+    return reach ? middle[0] + level / count + place * slope / (count * mean_square) +
+                       (place * place - mean_square) * bend / bend_norm
+                 : middle[0];
 }
 
 /* Smoothing comes last. It would take out part of the encoder's harmonics, and more at high speed.
  */
 void pm_rotor_angles(const pm_fit_model *model, const pm_unknowns *unknowns,
                      const pm_fit_window *window, double *angles) {
-    const double reach = (double)model->smoothing;
-    const size_t end = window->stretch->first + window->stretch->count;
-    const size_t before = (size_t)fmin(reach, (double)(window->first - window->stretch->first));
+    const pm_stretch *const stretch = window->stretch;
+    const size_t reach = (size_t)fmin((double)model->smoothing, (double)(stretch->count - 1) / 2);
+    const size_t after = stretch->first + stretch->count - window->first - window->count;
+    const size_t before = (size_t)fmin(2 * (double)reach, (double)(window->first - stretch->first));
     pm_fit_window wider = *window;
     wider.first -= before;
-    wider.count += before + (size_t)fmin(reach, (double)(end - window->first - window->count));
+    wider.count += before + (size_t)fmin(2 * (double)reach, (double)after);
     pm_arena scratch = {0};
     double *const corrected = PM_NEW(&scratch, double, wider.count);
     correct_readings(model, unknowns, &wider, corrected);
     for (size_t i = before; i < before + window->count; i++) {
-        angles[i - before] = smoothed(
-            corrected + i, pm_fmin(reach, pm_fmin((double)i, (double)(wider.count - 1 - i))));
+        const double middle =
+            pm_fclamp((double)i, (double)reach, (double)(wider.count - 1 - reach));
+        angles[i - before] = smoothed(corrected + (size_t)middle, reach, (double)i - middle);
     }
     pm_arena_free(&scratch);
 }
@@ -149,13 +158,13 @@ static pm_pair sense(const current_sensing *sensing, pm_pair current) {
     return vector_of(sensing, phases);
 }
 
-/* The current that gives a row's reading, in the stator frame. */
-static pm_pair true_current(current_sensing sensing, const pm_log_row *row) {
+/* The current that gives a reading, in the stator frame. */
+static pm_pair true_current(current_sensing sensing, pm_pair reading) {
     sensing.range = INFINITY;
     const pm_pair zero = sense(&sensing, (pm_pair){0, 0});
     const pm_pair alpha = sense(&sensing, (pm_pair){1, 0}) - zero;
     const pm_pair beta = sense(&sensing, (pm_pair){0, 1}) - zero;
-    const pm_pair read = pm_measured_current(row) - zero;
+    const pm_pair read = reading - zero;
     return (pm_pair){read[0] * beta[1] - read[1] * beta[0],
                      alpha[0] * read[1] - alpha[1] * read[0]} /
            (alpha[0] * beta[1] - alpha[1] * beta[0]);
@@ -330,11 +339,20 @@ typedef struct {
     const double *angles;
     double lag, instant; /* rows */
     pm_gating gating;    /* of the last period */
+    double *mean_torque; /* Nm from each row to the next; NULL if it is not wanted */
+    double impulse;      /* Nm s since the last row */
     double variance;     /* of the plant's current, in units of that of a reading */
 } free_run;
 
 static const pm_gating gates_off = {.duty = {0.5, 0.5, 0.5},
                                     .blocked = {PM_LEG_OFF, PM_LEG_OFF, PM_LEG_OFF}};
+
+/* Simpson's rule. */
+static void add_impulse(void *context, const pm_truth samples[3]) {
+    free_run *const self = context;
+    self->impulse += (samples[2].time - samples[0].time) *
+                     (samples[0].torque + 4 * samples[1].torque + samples[2].torque) / 6;
+}
 
 /* From row `i` of the window to the next. */
 static bool advance(free_run *self, size_t i) {
@@ -349,6 +367,8 @@ static bool advance(free_run *self, size_t i) {
                                .end_current = pm_measured_current(&window->record->rows[row + 1]),
                                .dc_voltage = rig->dc_voltage,
                                .half_periods = rig->spec.half_periods};
+    const pm_watch watch = {add_impulse, self};
+    self->impulse = 0;
     bool ok = true;
     for (int step = 0; ok && step < rig->steps; step++) {
         period.voltage = self->model->drive.turns
@@ -358,7 +378,11 @@ static bool advance(free_run *self, size_t i) {
         self->gating =
             is_off ? gates_off : pm_gating_of_log(&rig->firmware, &period, &self->gating);
         pm_error ignored;
-        ok = pm_plant_advance(self->plant, &self->gating, NULL, &ignored);
+        ok = pm_plant_advance(self->plant, &self->gating, self->mean_torque ? &watch : NULL,
+                              &ignored);
+    }
+    if (self->mean_torque) {
+        self->mean_torque[i] = self->impulse / window->record->log->period;
     }
     return ok;
 }
@@ -396,7 +420,7 @@ static void set_current(free_run *self, pm_pair current) {
 }
 
 static void restart(free_run *self, const pm_log_row *row) {
-    set_current(self, true_current(self->sensing, row));
+    set_current(self, true_current(self->sensing, pm_measured_current(row)));
     self->variance = 1;
 }
 
@@ -418,8 +442,8 @@ static size_t filter_rows(const pm_scenario *scenario, const pm_log *log) {
                                : 0;
 }
 
-bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
-                 const pm_fit_window *window, pm_pair *readings) {
+static bool run(const pm_fit_model *model, const pm_unknowns *unknowns, const pm_fit_window *window,
+                pm_pair *readings, double *mean_torque) {
     const pm_fit_record *const record = window->record;
     const double period = record->log->period;
     free_run self = {.model = model,
@@ -428,6 +452,7 @@ bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
                      .lag = model->drive.lag + record->extra_lag -
                             number(unknowns, PM_FIT_VOLTAGE_DELAY) / period,
                      .instant = 0.5 + number(unknowns, PM_FIT_VOLTAGE_INSTANT) / period};
+    self.mean_torque = mean_torque;
     double *const angles = PM_NEW(&self.rig.arena, double, window->count);
     pm_rotor_angles(model, unknowns, window, angles);
     self.angles = angles;
@@ -452,6 +477,19 @@ bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
     return ok;
 }
 
+bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
+                 const pm_fit_window *window, pm_pair *readings) {
+    return run(model, unknowns, window, readings, NULL);
+}
+
+static double torque_of(pm_plant *plant, pm_pair current, pm_pair rotor) {
+    pm_plant_set_current(plant, pm_rotate_back(current, rotor));
+    pm_truth truth;
+    pm_plant_read_state(plant, &truth);
+    return truth.torque;
+}
+
+/* A reading is not the mean current of its period, so the free run gives the difference. */
 bool pm_measured_torque(const pm_fit_model *model, const pm_fit_window *window,
                         const double *angles, double *torque) {
     pm_unknowns smooth = model->unknowns;
@@ -459,15 +497,16 @@ bool pm_measured_torque(const pm_fit_model *model, const pm_fit_window *window,
     dynamometer rig = {0};
     pm_plant *const plant = open_rig(&rig, model, &smooth, window, angles);
     const current_sensing sensing = sensing_of(model, &smooth);
-    for (size_t i = 0; plant && i < window->count; i++) {
-        const pm_pair current = true_current(sensing, &window->record->rows[window->first + i]);
-        pm_plant_set_current(
-            plant, pm_rotate_back(current, pm_exact_phasor(rig.motor.pole_pairs * angles[i])));
-        pm_truth truth;
-        pm_plant_read_state(plant, &truth);
-        torque[i] = truth.torque;
+    pm_pair *const readings = PM_NEW(&rig.arena, pm_pair, window->count);
+    double *const means = PM_NEW(&rig.arena, double, window->count);
+    const bool ok = plant && run(model, &model->unknowns, window, readings, means);
+    for (size_t i = 0; ok && i < window->count; i++) {
+        const pm_pair measured = pm_measured_current(&window->record->rows[window->first + i]);
+        const pm_pair rotor = pm_exact_phasor(rig.motor.pole_pairs * angles[i]);
+        torque[i] = (means[i - (i > 0)] + means[i - (i + 1 == window->count)]) / 2 +
+                    torque_of(plant, true_current(sensing, measured), rotor) -
+                    torque_of(plant, true_current(sensing, readings[i]), rotor);
     }
-    const bool ok = plant != NULL;
     pm_plant_free(plant);
     pm_arena_free(&rig.arena);
     return ok;

@@ -26,7 +26,7 @@ int pm_carrier_halves(const pm_scenario *scenario, pm_voltage_drive drive, const
 bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
                  const pm_fit_window *window, pm_pair *readings);
 
-/* The electromagnetic torque of the measured current at each row, without harmonics. */
+/* The electromagnetic torque of the measured current, as a mean around each row. */
 bool pm_measured_torque(const pm_fit_model *model, const pm_fit_window *window,
                         const double *angles, double *torque);
 

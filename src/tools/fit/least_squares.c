@@ -2,31 +2,40 @@
 
 #include <gsl/gsl_blas.h>
 #include <gsl/gsl_linalg.h>
-#include <gsl/gsl_multifit_nlinear.h>
 #include <math.h>
 
-enum { MOST_ITERATIONS = 25, BLOCKS = 32 };
+enum {
+    MOST_ITERATIONS = 15,
+    STEPS_PER_JACOBIAN = 8,
+    MOST_DAMPINGS = 8,
+    MOST_ROUNDS = 3,
+    BLOCKS = 32
+};
 
-static const double difference_step = 1e-3;    /* of a spread; well above the solver's noise */
-static const double final_tolerance = 1e-3;    /* Gauss-Newton's next step gains far less */
-static const double failure = 1e6;             /* times the noise: the residual of a failed run */
+static const double first_difference = 1e-3;   /* of a spread; well above the solver's noise */
+static const double longest_difference = 0.05; /* of a spread */
+static const double secant_length = 8;         /* standard uncertainties */
+static const double final_tolerance = 3e-4;    /* of the sum of squares */
+static const double clearly_lower = 0.99;      /* of the rms residual */
+static const double absorbed_share = 0.1;      /* of the model's error, by any one number */
 static const double significance = 3;          /* standard uncertainties */
 static const double largest_uncertainty = 0.1; /* of an essential unknown's value */
 static const double vague = 0.3;               /* of a spread */
 
-/* GSL works on the free numbers, in spreads from their centres. Below the data's residuals stands
- * one for each number, which keeps it plausible where the data say nothing. */
+/* It works on the free numbers, in spreads from their centres. The cost is the residuals' sum of
+ * squares plus that of the numbers times the noise, which keeps them plausible where the data say
+ * nothing. */
 typedef struct {
     const pm_residuals *residuals;
     pm_unknowns *unknowns;
     size_t count, owner[2 * PM_MAX_UNKNOWNS], part[2 * PM_MAX_UNKNOWNS];
-    double noise;
-    double goal; /* a step that does not bring the residuals' norm below this is the last */
-    gsl_multifit_nlinear_fdf functions;
-    gsl_multifit_nlinear_workspace *solver;
-    const gsl_vector *point; /* of the Jacobian in the making */
-    gsl_matrix *jacobian;
-    gsl_vector *latest, *latest_point; /* the residuals that were evaluated last, and where */
+    double least[2 * PM_MAX_UNKNOWNS];
+    double noise, cost;
+    gsl_vector *point, *values; /* and the residuals there; NULL if there is nothing to do */
+    gsl_vector *trial_point, *trial_values;
+    gsl_matrix *jacobian, *gram; /* J and J'J */
+    gsl_matrix *moves;           /* upper triangular: each column is the step of one difference */
+    gsl_matrix *normal;          /* scratch */
     pm_error *error;
     bool is_stopped;
 } minimiser;
@@ -60,62 +69,133 @@ static void place(const minimiser *self, const gsl_vector *point, pm_unknowns *u
     }
 }
 
-static int evaluate(const gsl_vector *point, void *context, gsl_vector *values) {
-    const minimiser *const self = context;
+static bool evaluate(const minimiser *self, const gsl_vector *point, double *values) {
     pm_unknowns trial = *self->unknowns;
     place(self, point, &trial);
-    if (!self->residuals->evaluate(self->residuals->context, &trial, values->data)) {
-        gsl_vector_set_all(values, failure * self->noise);
-    }
-    for (size_t i = 0; i < self->count; i++) {
-        gsl_vector_set(values, self->residuals->count + i, self->noise * gsl_vector_get(point, i));
-    }
-    gsl_vector_memcpy(self->latest, values);
-    gsl_vector_memcpy(self->latest_point, point);
-    return GSL_SUCCESS;
+    return self->residuals->evaluate(self->residuals->context, &trial, values) &&
+           isfinite(rms_of(values, self->residuals->count));
 }
 
-/* Below its least value a number has no effect, and so its column is zero. */
-static bool differentiate_by(void *context, size_t i, pm_worker *worker, pm_error *error) {
+static double cost_of(const minimiser *self, const gsl_vector *point, const gsl_vector *values) {
+    return pow(gsl_blas_dnrm2(values), 2) + pow(self->noise * gsl_blas_dnrm2(point), 2);
+}
+
+/* The column stays zero if the model cannot run. */
+static bool take_difference(void *context, size_t i, pm_worker *worker, pm_error *error) {
     (void)worker, (void)error;
     const minimiser *const self = context;
-    const pm_residuals *const residuals = self->residuals;
-    pm_unknowns trial = *self->unknowns;
-    place(self, self->point, &trial);
-    pm_unknown *const unknown = &trial.items[self->owner[i]];
-    const bool is_inside =
-        scaled(self, i, unknown->value) - gsl_vector_get(self->point, i) < difference_step;
-    unknown->value[self->part[i]] += difference_step * unknown->spread;
+    double numbers[2 * PM_MAX_UNKNOWNS];
+    gsl_vector_view moved = gsl_vector_view_array(numbers, self->count);
+    gsl_matrix_get_col(&moved.vector, self->moves, i);
+    gsl_vector_add(&moved.vector, self->point);
     pm_arena scratch = {0};
-    double *const moved = PM_NEW(&scratch, double, residuals->count);
-    if (is_inside && residuals->evaluate(residuals->context, &trial, moved)) {
-        for (size_t row = 0; row < residuals->count; row++) {
-            gsl_matrix_set(self->jacobian, row, i,
-                           (moved[row] - self->latest->data[row]) / difference_step);
-        }
+    double *const values = PM_NEW(&scratch, double, self->residuals->count);
+    const bool ran = evaluate(self, &moved.vector, values);
+    for (size_t row = 0; row < self->residuals->count; row++) {
+        gsl_matrix_set(self->jacobian, row, i, ran ? values[row] - self->values->data[row] : 0);
     }
-    gsl_matrix_set(self->jacobian, residuals->count + i, i, self->noise);
     pm_arena_free(&scratch);
     return true;
 }
 
-static int differentiate(const gsl_vector *point, void *context, gsl_matrix *jacobian) {
-    minimiser *const self = context;
-    if (!gsl_vector_equal(point, self->latest_point)) {
-        evaluate(point, self, self->latest);
+/* The Cholesky factor of J'J + (1 + damping) noise^2, in `normal`. */
+static void factorise(const minimiser *self, double damping, const bool *is_fixed) {
+    gsl_matrix_memcpy(self->normal, self->gram);
+    for (size_t i = 0; i < self->count; i++) {
+        /* Rounding must not make it singular. */
+        double *const diagonal = gsl_matrix_ptr(self->normal, i, i);
+        *diagonal = *diagonal * (1 + 1e-13) + (1 + damping) * self->noise * self->noise;
+        *diagonal *= is_fixed && is_fixed[i] ? 1e20 : 1;
     }
-    if (gsl_blas_dnrm2(self->latest) > self->goal) {
-        return GSL_SUCCESS; /* the Jacobian of the point before is near enough */
-    }
-    self->point = point;
-    self->jacobian = jacobian;
-    gsl_matrix_set_zero(jacobian);
-    self->is_stopped = !pm_parallel_run(self->count, differentiate_by, self,
-                                        self->residuals->parallel, self->error);
-    return self->is_stopped ? GSL_EFAILED : GSL_SUCCESS;
+    gsl_linalg_cholesky_decomp1(self->normal);
 }
 
-/* Leaves `solver` NULL if there is nothing to move, or the model cannot run. */
+/* Where two unknowns do nearly the same, the small errors of their own differences would pass for
+ * what tells them apart. So the next differences go along conjugate directions, each for a few
+ * uncertainties, which also steps over a model's small kinks. */
+static void plan_differences(const minimiser *self) {
+    const pm_residuals *const residuals = self->residuals;
+    factorise(self, 0, NULL);
+    gsl_matrix_set_identity(self->moves);
+    gsl_blas_dtrsm(
+        CblasLeft, CblasLower, CblasTrans, CblasNonUnit,
+        fmax(secant_length * self->noise, residuals->least_noise * sqrt((double)residuals->count)),
+        self->normal, self->moves);
+    for (size_t i = 0; i < self->count; i++) {
+        gsl_vector_view move = gsl_matrix_column(self->moves, i);
+        gsl_vector_scale(&move.vector, fmin(longest_difference / gsl_blas_dnrm2(&move.vector), 1));
+    }
+}
+
+static void differentiate(minimiser *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        const double room = gsl_vector_get(self->point, i) - self->least[i];
+        for (size_t j = i + 1; j < self->count; j++) {
+            gsl_matrix_set(self->moves, i, j, fmax(gsl_matrix_get(self->moves, i, j), -room));
+        }
+    }
+    self->is_stopped = !pm_parallel_run(self->count, take_difference, self,
+                                        self->residuals->parallel, self->error);
+    if (!self->is_stopped) {
+        gsl_blas_dtrsm(CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, 1, self->moves,
+                       self->jacobian);
+        gsl_blas_dsyrk(CblasLower, CblasTrans, 1, self->jacobian, 0, self->gram);
+    }
+}
+
+/* A Levenberg-Marquardt step to `trial_point`. A number that would pass its least value stops
+ * there, and the others are solved for again. */
+static void propose(const minimiser *self, const gsl_vector *gradient, double damping) {
+    bool is_fixed[2 * PM_MAX_UNKNOWNS] = {0}, is_inside = false;
+    double numbers[2][2 * PM_MAX_UNKNOWNS] = {{0}};
+    gsl_vector_view stopped = gsl_vector_view_array(numbers[0], self->count);
+    gsl_vector_view step = gsl_vector_view_array(numbers[1], self->count);
+    while (!is_inside) {
+        factorise(self, damping, is_fixed);
+        gsl_vector_memcpy(&step.vector, gradient);
+        gsl_blas_dsymv(CblasLower, -1, self->gram, &stopped.vector, -1, &step.vector);
+        gsl_linalg_cholesky_svx(self->normal, &step.vector);
+        is_inside = true;
+        for (size_t i = 0; i < self->count; i++) {
+            const double from = gsl_vector_get(self->point, i);
+            if (!is_fixed[i] && from + numbers[1][i] < self->least[i]) {
+                is_fixed[i] = true;
+                is_inside = false;
+                numbers[0][i] = self->least[i] - from;
+            }
+            gsl_vector_set(self->trial_point, i, from + numbers[is_fixed[i] ? 0 : 1][i]);
+        }
+    }
+}
+
+static bool runs_cheaper(minimiser *self) {
+    if (!evaluate(self, self->trial_point, self->trial_values->data) ||
+        !(cost_of(self, self->trial_point, self->trial_values) < self->cost)) {
+        return false;
+    }
+    gsl_vector_swap(self->point, self->trial_point);
+    gsl_vector_swap(self->values, self->trial_values);
+    self->cost = cost_of(self, self->point, self->values);
+    return true;
+}
+
+/* Damps the step more and more, until it lowers the cost. False if none does. */
+static bool take_step(minimiser *self, double *damping, int tries) {
+    double numbers[2 * PM_MAX_UNKNOWNS];
+    gsl_vector_view gradient = gsl_vector_view_array(numbers, self->count);
+    gsl_vector_memcpy(&gradient.vector, self->point);
+    gsl_blas_dgemv(CblasTrans, 1, self->jacobian, self->values, self->noise * self->noise,
+                   &gradient.vector);
+    for (int i = 0; i < tries; i++) {
+        propose(self, &gradient.vector, *damping);
+        if (runs_cheaper(self)) {
+            return true;
+        }
+        *damping = 8 * (*damping + 1);
+    }
+    return false;
+}
+
 static void open_minimiser(minimiser *self) {
     for (size_t u = 0; u < self->unknowns->count; u++) {
         const pm_unknown *const unknown = &self->unknowns->items[u];
@@ -124,46 +204,64 @@ static void open_minimiser(minimiser *self) {
             self->part[self->count++] = part;
         }
     }
-    self->noise =
-        fmax(pm_rms_residual(self->residuals, self->unknowns), self->residuals->least_noise);
-    if (!self->count || isinf(self->noise)) {
+    const size_t count = self->count, rows = self->residuals->count;
+    if (!count || isinf(pm_rms_residual(self->residuals, self->unknowns))) {
         return;
     }
-    self->goal = INFINITY;
-    const size_t rows = self->residuals->count + self->count;
-    gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();
-    method.solver = gsl_multifit_nlinear_solver_mcholesky;
-    self->functions = (gsl_multifit_nlinear_fdf){
-        .f = evaluate, .df = differentiate, .n = rows, .p = self->count, .params = self};
-    self->solver =
-        gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &method, rows, self->count);
-    self->latest = gsl_vector_alloc(rows);
-    self->latest_point = gsl_vector_alloc(self->count);
-    double start[2 * PM_MAX_UNKNOWNS];
-    for (size_t i = 0; i < self->count; i++) {
-        start[i] = scaled(self, i, self->unknowns->items[self->owner[i]].value);
+    self->point = gsl_vector_alloc(count);
+    self->trial_point = gsl_vector_alloc(count);
+    self->values = gsl_vector_calloc(rows);
+    self->trial_values = gsl_vector_calloc(rows);
+    self->jacobian = gsl_matrix_alloc(rows, count);
+    self->gram = gsl_matrix_calloc(count, count);
+    self->normal = gsl_matrix_alloc(count, count);
+    self->moves = gsl_matrix_calloc(count, count);
+    for (size_t i = 0; i < count; i++) {
+        const pm_unknown *const unknown = &self->unknowns->items[self->owner[i]];
+        gsl_vector_set(self->point, i, scaled(self, i, unknown->value));
+        gsl_matrix_set(self->moves, i, i, first_difference);
+        self->least[i] = scaled(self, i, (double[]){unknown->least, unknown->least});
     }
-    const gsl_vector_view view = gsl_vector_view_array(start, self->count);
-    gsl_multifit_nlinear_init(&view.vector, &self->functions, self->solver);
+    (void)evaluate(self, self->point, self->values->data);
 }
 
-static void descend(minimiser *self, double tolerance) {
-    const gsl_vector *const values = gsl_multifit_nlinear_residual(self->solver);
-    for (int i = 0; i < MOST_ITERATIONS && !self->is_stopped; i++) {
-        self->goal = gsl_blas_dnrm2(values) * sqrt(1 - tolerance);
-        if (gsl_multifit_nlinear_iterate(self->solver) != GSL_SUCCESS ||
-            gsl_blas_dnrm2(values) > self->goal) {
+/* A Jacobian costs many runs, so it serves for as long as its steps gain anything. */
+static void descend(minimiser *self, double tolerance, int least_iterations) {
+    for (int i = 0; i < MOST_ITERATIONS; i++) {
+        self->noise =
+            fmax(rms_of(self->values->data, self->residuals->count), self->residuals->least_noise);
+        self->cost = cost_of(self, self->point, self->values);
+        const double start = self->cost;
+        const double least_gain =
+            tolerance * self->noise * self->noise * (double)self->residuals->count;
+        if (i) {
+            plan_differences(self);
+        }
+        differentiate(self);
+        double damping = 0, before = INFINITY;
+        for (int step = 0;
+             !self->is_stopped && step < STEPS_PER_JACOBIAN && before - self->cost > least_gain / 4;
+             step++) {
+            before = self->cost;
+            (void)take_step(self, &damping, step ? 1 : MOST_DAMPINGS);
+        }
+        if (self->is_stopped || (start - self->cost < least_gain && i + 1 >= least_iterations)) {
             break;
         }
     }
-    place(self, gsl_multifit_nlinear_position(self->solver), self->unknowns);
+    place(self, self->point, self->unknowns);
 }
 
 static bool close_minimiser(minimiser *self) {
-    if (self->solver) {
-        gsl_multifit_nlinear_free(self->solver);
-        gsl_vector_free(self->latest);
-        gsl_vector_free(self->latest_point);
+    if (self->point) {
+        gsl_vector_free(self->point);
+        gsl_vector_free(self->trial_point);
+        gsl_vector_free(self->values);
+        gsl_vector_free(self->trial_values);
+        gsl_matrix_free(self->jacobian);
+        gsl_matrix_free(self->gram);
+        gsl_matrix_free(self->normal);
+        gsl_matrix_free(self->moves);
     }
     return !self->is_stopped;
 }
@@ -172,8 +270,8 @@ bool pm_least_squares(const pm_residuals *residuals, double tolerance, pm_unknow
                       pm_error *error) {
     minimiser self = {.residuals = residuals, .unknowns = unknowns, .error = error};
     open_minimiser(&self);
-    if (self.solver) {
-        descend(&self, tolerance);
+    if (self.point) {
+        descend(&self, tolerance, 1);
     }
     return close_minimiser(&self);
 }
@@ -192,11 +290,23 @@ static void add_blocks(const minimiser *self, const gsl_matrix *inverse, size_t 
         const gsl_matrix_const_view slopes =
             gsl_matrix_const_submatrix(self->jacobian, b * length, 0, length, self->count);
         const gsl_vector_const_view values =
-            gsl_vector_const_subvector(self->latest, (b + shift) % blocks * length, length);
+            gsl_vector_const_subvector(self->values, (b + shift) % blocks * length, length);
         gsl_blas_dgemv(CblasTrans, 1, &slopes.matrix, &values.vector, 0, &score.vector);
         gsl_blas_dgemv(CblasNoTrans, 1, inverse, &score.vector, 0, &move.vector);
         gsl_blas_dger(weight, &move.vector, &move.vector, covariance);
     }
+}
+
+/* The mean square of the residuals' part that is not white, from their autocovariance beyond
+ * chance. */
+static double model_error(const minimiser *self) {
+    const size_t count = self->residuals->count, lag = self->residuals->channels;
+    const gsl_vector_const_view early = gsl_vector_const_subvector(self->values, 0, count - lag);
+    const gsl_vector_const_view late = gsl_vector_const_subvector(self->values, lag, count - lag);
+    double product = 0;
+    gsl_blas_ddot(&early.vector, &late.vector, &product);
+    const double chance = 2 * self->noise * self->noise / sqrt((double)count);
+    return fmax(fabs(product) / (double)count - chance, pow(self->residuals->least_noise, 2));
 }
 
 /* The residuals of a real log are far from white, so the textbook covariance is much too small.
@@ -207,10 +317,8 @@ static void find_covariance(minimiser *self, gsl_matrix *covariance) {
     const size_t count = self->count;
     gsl_matrix *const inverse = gsl_matrix_alloc(count, count);
     gsl_matrix *const sandwich = gsl_matrix_calloc(count, count);
-    gsl_blas_dsyrk(CblasLower, CblasTrans, 1, self->jacobian, 0, inverse);
-    gsl_vector_view diagonal = gsl_matrix_diagonal(inverse);
-    gsl_vector_scale(&diagonal.vector, 1 + 1e-13); /* rounding must not make it singular */
-    gsl_linalg_cholesky_decomp1(inverse);
+    factorise(self, 0, NULL);
+    gsl_matrix_memcpy(inverse, self->normal);
     gsl_linalg_cholesky_invert(inverse);
     gsl_blas_dgemm(CblasNoTrans, CblasNoTrans, pow(self->noise, 4), inverse, inverse, 0,
                    covariance);
@@ -226,6 +334,12 @@ static void find_covariance(minimiser *self, gsl_matrix *covariance) {
                         column = gsl_matrix_column(covariance, i);
         gsl_vector_scale(&row.vector, growth);
         gsl_vector_scale(&column.vector, growth);
+    }
+    if (self->residuals->channels) {
+        /* The model's error does not average out, and the fit has absorbed a part of it unseen. */
+        gsl_matrix_scale(inverse, pow(absorbed_share, 2) * model_error(self) *
+                                      (double)self->residuals->count);
+        gsl_matrix_add(covariance, inverse);
     }
     gsl_matrix_free(inverse);
     gsl_matrix_free(sandwich);
@@ -297,17 +411,7 @@ static bool is_determined(const pm_unknown *unknown) {
  */
 static void judge(minimiser *self) {
     gsl_matrix *const covariance = gsl_matrix_alloc(self->count, self->count);
-    gsl_vector *const point = gsl_vector_alloc(self->count);
-    for (size_t i = 0; i < self->count; i++) {
-        gsl_vector_set(point, i, scaled(self, i, self->unknowns->items[self->owner[i]].value));
-    }
-    evaluate(point, self, self->latest);
-    self->point = point;
-    for (size_t i = 0; i < self->count; i++) {
-        if (gsl_vector_get(self->solver->x, i) < gsl_vector_get(point, i) - difference_step) {
-            differentiate_by(self, i, NULL, NULL);
-        }
-    }
+    gsl_vector *const point = self->point;
     find_covariance(self, covariance);
     share_out(self, covariance);
     for (size_t u = 0; find_weakest(self, point, covariance, &u);) {
@@ -323,28 +427,23 @@ static void judge(minimiser *self) {
         }
     }
     place(self, point, self->unknowns);
-    gsl_vector_free(point);
     gsl_matrix_free(covariance);
 }
 
-bool pm_identify(const pm_residuals *residuals, pm_unknowns *unknowns, pm_error *error) {
+static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, double *rms,
+                          pm_error *error) {
     minimiser self = {.residuals = residuals, .unknowns = unknowns, .error = error};
     open_minimiser(&self);
-    if (self.solver) {
-        descend(&self, final_tolerance);
+    if (self.point) {
+        descend(&self, final_tolerance, 2); /* the first Jacobian is too rough for a covariance */
     }
-    /* What is plausible was weighed against the noise at the start, which may have been far larger.
-     */
-    if (self.solver && !self.is_stopped &&
-        self.noise > 1.5 * fmax(pm_rms_residual(residuals, unknowns), residuals->least_noise)) {
-        return close_minimiser(&self) && pm_identify(residuals, unknowns, error);
-    }
-    if (self.solver && !self.is_stopped) {
+    if (self.point && !self.is_stopped) {
         judge(&self);
     }
+    *rms = self.noise;
     for (size_t u = 0; u < unknowns->count; u++) {
         pm_unknown *const unknown = &unknowns->items[u];
-        if (unknown->status == PM_FITTED && !self.solver) {
+        if (unknown->status == PM_FITTED && !self.point) {
             unknown->status = PM_UNDETERMINED;
         }
         for (size_t part = 0; unknown->status != PM_FITTED && part < unknown->size; part++) {
@@ -352,4 +451,22 @@ bool pm_identify(const pm_residuals *residuals, pm_unknowns *unknowns, pm_error 
         }
     }
     return close_minimiser(&self) && pm_least_squares(residuals, final_tolerance, unknowns, error);
+}
+
+/* If fewer unknowns fit better than all did, those had stopped in a local minimum. */
+bool pm_identify(const pm_residuals *residuals, pm_unknowns *unknowns, pm_error *error) {
+    const pm_unknowns start = *unknowns;
+    for (int round = 1;; round++) {
+        double rms = 0;
+        if (!identify_once(residuals, unknowns, &rms, error)) {
+            return false;
+        }
+        if (round == MOST_ROUNDS || fmax(pm_rms_residual(residuals, unknowns),
+                                         residuals->least_noise) > clearly_lower * rms) {
+            return true;
+        }
+        for (size_t u = 0; u < unknowns->count; u++) {
+            unknowns->items[u].status = start.items[u].status;
+        }
+    }
 }

@@ -1,4 +1,4 @@
-/* Nonlinear least squares on GSL, with uncertainties, and with the choice of which unknowns the
+/* Nonlinear least squares, with uncertainties, and with the choice of which unknowns the
  * data support. It knows nothing of motors. */
 #ifndef PM_TOOLS_FIT_LEAST_SQUARES_H
 #define PM_TOOLS_FIT_LEAST_SQUARES_H
@@ -39,6 +39,10 @@ typedef struct {
     size_t count;
     double least_noise; /* a smaller rms residual is not believed */
     const pm_parallel_options *parallel;
+
+    /* Residuals for each instant. If it is not 0, the uncertainties allow for the model's error,
+     * which shows as the part of the residuals that is not white. */
+    size_t channels;
 } pm_residuals;
 
 /* INFINITY if the model cannot run. */

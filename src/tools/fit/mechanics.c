@@ -151,7 +151,8 @@ bool pm_fit_mechanics(pm_identification *fit, const pm_parallel_options *paralle
     shaft_data data = {.scenario = &fit->scenario};
     gather(fit, &data);
     const double torque = data.balances.count < FEWEST_WINDOWS ? 0 : set_spreads(&data, &unknowns);
-    const pm_residuals residuals = {evaluate, &data, data.balances.count, 1e-3 * torque, parallel};
+    const pm_residuals residuals = {evaluate,      &data,    data.balances.count,
+                                    1e-3 * torque, parallel, 0};
     if (torque > 0 && !(choose_load(&data, &residuals, &unknowns, fit, error) &&
                         pm_identify(&residuals, &unknowns, error))) {
         return false;

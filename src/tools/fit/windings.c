@@ -6,11 +6,11 @@
 
 enum { FEW_ROWS = 2000, FINAL_STEPS = 60000 };
 
-static const double rough_tolerance = 0.03;
+static const double rough_tolerance = 0.01;
 
 /* A choice that departs from the scenario or the options must leave under this share of the error.
  */
-static const double clearly_better = 0.9, somewhat_better = 0.97;
+static const double clearly_better = 0.9, somewhat_better = 0.97, better = 0.99;
 
 /* Of the scenario's dead time: with less than this, a log does not show it. */
 static const double hardly = 0.1;
@@ -70,9 +70,12 @@ static void take_sample(fitter *self, pm_fit_records records, size_t rows) {
     const double time_constant = inductance / unknown_of(self, PM_FIT_RESISTANCE)->value[0];
     self->comparison = (comparison){
         self->model, pm_sample_records(&self->fit->arena, records, rows, time_constant)};
-    self->residuals =
-        (pm_residuals){compare, &self->comparison, 2 * self->comparison.sample.rows,
-                       least_noise * records.items->rms_current, &self->request->parallel};
+    self->residuals = (pm_residuals){compare,
+                                     &self->comparison,
+                                     2 * self->comparison.sample.rows,
+                                     least_noise * records.items->rms_current,
+                                     &self->request->parallel,
+                                     2};
 }
 
 static double present_error(const fitter *self) {
@@ -248,7 +251,7 @@ static bool choose_waveform(fitter *self) {
     const bool is_open = !pm_document_get(&scenario->document, "inverter.model") &&
                          unknown_of(self, PM_FIT_DEAD_TIME)->value[0] > 0 &&
                          pm_carrier_halves(scenario, drive, self->records.items->log) > 0;
-    return (!is_open || try_drive(self, drive, somewhat_better)) && choose_carrier_phase(self);
+    return (!is_open || try_drive(self, drive, better)) && choose_carrier_phase(self);
 }
 
 /* The plant would take an encoder's noise for motion, and a fit would answer with too large an

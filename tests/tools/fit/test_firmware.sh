@@ -4,13 +4,13 @@
 source "$SOURCE/tests/tools/fit/bench.sh"
 
 # stays SCENARIO SHARE [OPTION...]: fits the scenario to its own log. The motor stays within that
-# share of the truth, no value moves by much more than its uncertainty, and fitted.json runs.
+# share of the truth, no value moves by five uncertainties, and fitted.json runs.
 stays() {
     exits 0 run "$1" -o bench --no-plot "${@:3}"
     fits "$1" bench/trace.csv "${@:3}"
     holds fit/summary.json ".parameters | [.[\"motor.resistance\", \"motor.inductance_d\", \"motor.inductance_q\"]] |
         all(.status == \"fitted\" and (.value / .given - 1 | fabs) < $2)"
-    holds fit/summary.json 'all(.parameters[]; .status != "fitted" or (.value - .given | fabs) < 5 * .uncertainty + 0.005 * .given)'
+    holds fit/summary.json 'all(.parameters[]; .status != "fitted" or (.value - .given | fabs) < 5 * .uncertainty)'
     exits 0 run fit/fitted.json -o run --no-plot --set duration=0.01
 }
 
@@ -25,7 +25,7 @@ finds sensors.current.offset.0 0.1 0.03
 holds fit/fitted.json '.sensors.current.offset | length == 1'
 exits 0 run fit/fitted.json -o run --no-plot --set duration=0.01
 
-stays "$drives/compensated.json" 0.01 --set duration=0.25
-has stderr "dead time does not show"
+stays "$drives/compensated.json" 0.01 --set duration=0.6
+has fit/summary.json "dead time does not show"
 holds fit/summary.json '.parameters["inverter.dead_time"] | .status == "undetermined" and .value == 7.096e-7'
 holds fit/fitted.json 'has("inverter") | not'

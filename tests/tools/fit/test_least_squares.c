@@ -28,8 +28,8 @@ static pm_unknowns identify(gsl_rng *random, double memory) {
     const pm_unknown size = {
         .size = 1, .given = {1}, .value = {1}, .centre = {1}, .spread = 1, .is_essential = true};
     pm_unknowns unknowns = {{size, {.size = 1, .spread = 1, .least = -INFINITY}, size}, 3};
-    const pm_residuals residuals = {line_residuals, data, POINTS, 1e-9,
-                                    &(pm_parallel_options){.threads = 1}};
+    const pm_residuals residuals = {
+        line_residuals, data, POINTS, 1e-9, &(pm_parallel_options){.threads = 1}, 0};
     pm_error error;
     assert_ok(pm_identify(&residuals, &unknowns, &error), &error);
     return unknowns;
