@@ -57,14 +57,14 @@ static pm_abc select_vector(pm_abc phases, float dc_voltage, pm_gate_timing *tim
     return duty;
 }
 
-static pm_abc modulate(const pm_fit_firmware *firmware, pm_pair voltage, float dc_voltage,
-                       pm_gate_timing *timing) {
+static pm_abc modulate(const pm_fit_firmware *firmware, pm_modulation modulation, pm_pair voltage,
+                       float dc_voltage, pm_gate_timing *timing) {
     const pm_abc phases = pm_inverse_clarke(to_firmware(voltage));
     pm_abc duty;
     if (firmware->selects_vectors) {
         duty = select_vector(phases, dc_voltage, timing);
-    } else if (firmware->modulation == PM_SVPWM ||
-               !pm_modulate_discontinuously(firmware->modulation, phases, dc_voltage, NULL,
+    } else if (modulation == PM_SVPWM ||
+               !pm_modulate_discontinuously(modulation, phases, dc_voltage, NULL,
                                             (pm_alpha_beta){0, 0}, &duty) ||
                (firmware->shunts.placement && pm_shunt_offset(&firmware->shunts, duty) != 0)) {
         duty = pm_modulate(phases, dc_voltage);
@@ -103,16 +103,34 @@ static pm_pair logged_excess(const pm_fit_firmware *firmware, const pm_logged_pe
     return (pm_pair){-lost.alpha, -lost.beta};
 }
 
+/* The firmware chose the rail before it compensated the inverter's error, which the correction took
+ * off again. */
+static pm_modulation modulation_in(const pm_fit_firmware *firmware,
+                                   const pm_logged_period *period) {
+    if (firmware->modulation != PM_DPWM_1 || !firmware->scenario->control.dead_time_compensation) {
+        return firmware->modulation;
+    }
+    double phases[3];
+    pm_vector_to_phases(period->voltage, phases);
+    return phases[0] * phases[1] * phases[2] > 0 ? PM_DPWM_MAX : PM_DPWM_MIN;
+}
+
 pm_gating pm_gating_of_log(const pm_fit_firmware *firmware, const pm_logged_period *period,
                            const pm_gating *before) {
     const float dc_voltage = (float)period->dc_voltage;
     const bool is_altered = period->kind == PM_LOGS_CORRECTED || period->kind == PM_LOGS_SENSORS;
     pm_gating gating = {.timing = before->timing};
-    pm_abc duty = modulate(firmware, period->voltage, dc_voltage, &gating.timing);
+    if (period->voltage[0] == 0 && period->voltage[1] == 0 && !firmware->selects_vectors &&
+        firmware->scenario->control.on_fault == PM_ON_FAULT_SHORT) {
+        return gating; /* the three low sides are on */
+    }
+    const pm_modulation modulation = modulation_in(firmware, period);
+    pm_abc duty = modulate(firmware, modulation, period->voltage, dc_voltage, &gating.timing);
     for (int round = 0; is_altered && round < INVERSION_ROUNDS; round++) {
         gating.timing = before->timing;
-        duty = modulate(firmware, period->voltage - logged_excess(firmware, period, duty),
-                        dc_voltage, &gating.timing);
+        duty =
+            modulate(firmware, modulation, period->voltage - logged_excess(firmware, period, duty),
+                     dc_voltage, &gating.timing);
     }
     const pm_sampling sampling =
         firmware->shunts.placement ? pm_open_windows(&firmware->shunts, &duty) : (pm_sampling){0};

@@ -144,7 +144,7 @@ bool pm_write_fitted_scenario(pm_output *output, const pm_fit_request *request,
                               pm_identification *fit, const char *name, pm_error *error) {
     settings_list self = {.fit = fit, .arena = &fit->arena};
     set_all(&self, request);
-    pm_document changed = {0}, resolved = {0};
+    pm_document original = {0}, changed = {0}, resolved = {0};
     pm_document_copy(&changed, &fit->scenario.document);
     pm_setup setup = {0};
     pm_error refusal;
@@ -156,11 +156,19 @@ bool pm_write_fitted_scenario(pm_output *output, const pm_fit_request *request,
             self.arena, &fit->warnings,
             pm_format(self.arena, "fitted.json does not run as it is: %s", refusal.message));
     }
-    const pm_extension extension = {name, "fitted", request->document, &changed, &resolved};
+    /* An extension holds only what differs, and a value is to be written even if it does not. */
+    pm_document_copy(&original, request->document);
+    for (pm_fit_kind kind = 0; ok && kind < PM_FIT_ENCODER_HARMONIC; kind++) {
+        const char *const key = pm_fit_keys[kind].key;
+        ok = !has_fitted(&fit->model, kind, kind) || !pm_document_get(&original, key) ||
+             pm_document_set(&original, pm_format(self.arena, "%s=null", key), error);
+    }
+    const pm_extension extension = {name, "fitted", &original, &changed, &resolved};
     ok = ok && pm_output_text(output, "fitted.json",
                               pm_extension_text(self.arena, &extension, output->folder), error);
     pm_setup_free(&setup);
     pm_document_free(&resolved);
     pm_document_free(&changed);
+    pm_document_free(&original);
     return ok;
 }

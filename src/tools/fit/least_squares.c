@@ -19,7 +19,10 @@ static const double final_tolerance = 3e-4;    /* of the sum of squares */
 static const double clearly_lower = 0.99;      /* of the rms residual */
 static const double absorbed_share = 0.1;      /* of the model's error, by any one number */
 static const double significance = 3;          /* standard uncertainties */
+static const double minor_significance = 4;    /* as there are many of them */
 static const double largest_uncertainty = 0.1; /* of an essential unknown's value */
+static const double rough = 0.02;              /* of that value too */
+static const double agreement = 2;             /* standard uncertainties */
 static const double vague = 0.3;               /* of a spread */
 
 /* It works on the free numbers, in spreads from their centres. The cost is the residuals' sum of
@@ -306,7 +309,8 @@ static double model_error(const minimiser *self) {
     double product = 0;
     gsl_blas_ddot(&early.vector, &late.vector, &product);
     const double chance = 2 * self->noise * self->noise / sqrt((double)count);
-    return fmax(fabs(product) / (double)count - chance, pow(self->residuals->least_noise, 2));
+    return fmax(fabs(product) / (double)count - chance,
+                pow(self->residuals->least_noise / absorbed_share, 2));
 }
 
 /* The residuals of a real log are far from white, so the textbook covariance is much too small.
@@ -374,37 +378,44 @@ static void leave(const minimiser *self, size_t owner, pm_fit_status status, gsl
 }
 
 /* The optional unknown that differs least from its given value, if that is within chance. */
-static bool find_weakest(const minimiser *self, const gsl_vector *point,
-                         const gsl_matrix *covariance, size_t *weakest) {
-    double evidence[PM_MAX_UNKNOWNS] = {0}, least = significance;
+static bool find_weakest(const minimiser *self, const gsl_matrix *covariance, bool is_minor,
+                         size_t *weakest) {
+    const double needed = is_minor ? minor_significance : significance;
+    double evidence[PM_MAX_UNKNOWNS] = {0}, least = needed;
     for (size_t i = 0; i < self->count; i++) {
         const size_t owner = self->owner[i];
-        const double change =
-            gsl_vector_get(point, i) - scaled(self, i, self->unknowns->items[owner].given);
+        const double change = fmax(gsl_vector_get(self->point, i), self->least[i]) -
+                              scaled(self, i, self->unknowns->items[owner].given);
         evidence[owner] =
             fmax(evidence[owner], fabs(change) / sqrt(gsl_matrix_get(covariance, i, i)));
     }
     for (size_t u = 0; u < self->unknowns->count; u++) {
         const pm_unknown *const unknown = &self->unknowns->items[u];
         if (unknown->status == PM_FITTED && !unknown->is_essential && !unknown->is_forced &&
-            evidence[u] < least) {
+            unknown->is_minor == is_minor && evidence[u] < least) {
             least = evidence[u];
             *weakest = u;
         }
     }
-    return least < significance;
+    return least < needed;
 }
 
 static double largest_deviation(const pm_unknown *unknown) {
     return sqrt(fmax(unknown->covariance[0][0], unknown->covariance[1][1]));
 }
 
-/* A rough value is still better than a given one that the data rule out. */
-static bool is_determined(const pm_unknown *unknown) {
+/* A rough value is better than a given one that the data rule out, but no better than one that they
+ * agree with. */
+static pm_fit_status essential_status(const pm_unknown *unknown) {
     const double deviation = largest_deviation(unknown), value = unknown->value[0];
-    return deviation < largest_uncertainty * value ||
-           (deviation < vague * fmin(value, unknown->spread) &&
-            fabs(value - unknown->given[0]) > significance * deviation);
+    const double change = fabs(value - unknown->given[0]);
+    if (deviation < largest_uncertainty * value) {
+        return deviation > rough * value && change < agreement * deviation ? PM_CONFIRMED
+                                                                           : PM_FITTED;
+    }
+    return deviation < vague * fmin(value, unknown->spread) && change > significance * deviation
+               ? PM_FITTED
+               : PM_UNDETERMINED;
 }
 
 /* Backward elimination: of two unknowns that explain the same thing, one goes and the other stays.
@@ -414,7 +425,8 @@ static void judge(minimiser *self) {
     gsl_vector *const point = self->point;
     find_covariance(self, covariance);
     share_out(self, covariance);
-    for (size_t u = 0; find_weakest(self, point, covariance, &u);) {
+    for (size_t u = 0;
+         find_weakest(self, covariance, true, &u) || find_weakest(self, covariance, false, &u);) {
         const pm_unknown *const unknown = &self->unknowns->items[u];
         const bool is_vague = largest_deviation(unknown) > vague * unknown->spread;
         leave(self, u, is_vague ? PM_UNDETERMINED : PM_CONFIRMED, point, covariance);
@@ -422,12 +434,23 @@ static void judge(minimiser *self) {
     for (size_t u = 0; u < self->unknowns->count; u++) {
         const pm_unknown *const unknown = &self->unknowns->items[u];
         if (unknown->status == PM_FITTED && unknown->is_essential && !unknown->is_forced &&
-            !is_determined(unknown)) {
-            leave(self, u, PM_UNDETERMINED, point, covariance);
+            essential_status(unknown) != PM_FITTED) {
+            leave(self, u, essential_status(unknown), point, covariance);
         }
     }
     place(self, point, self->unknowns);
     gsl_matrix_free(covariance);
+}
+
+/* A value that moved when others went back to their given values depends on those. */
+static void allow_for_shift(const pm_unknowns *joint, pm_unknowns *unknowns) {
+    for (size_t u = 0; u < unknowns->count; u++) {
+        pm_unknown *const unknown = &unknowns->items[u];
+        for (size_t part = 0; unknown->status == PM_FITTED && part < unknown->size; part++) {
+            double *const variance = &unknown->covariance[part][part];
+            *variance = fmax(*variance, pow(unknown->value[part] - joint->items[u].value[part], 2));
+        }
+    }
 }
 
 static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, double *rms,
@@ -437,6 +460,7 @@ static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, 
     if (self.point) {
         descend(&self, final_tolerance, 2); /* the first Jacobian is too rough for a covariance */
     }
+    const pm_unknowns joint = *unknowns;
     if (self.point && !self.is_stopped) {
         judge(&self);
     }
@@ -450,7 +474,10 @@ static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, 
             unknown->value[part] = unknown->given[part];
         }
     }
-    return close_minimiser(&self) && pm_least_squares(residuals, final_tolerance, unknowns, error);
+    const bool ok =
+        close_minimiser(&self) && pm_least_squares(residuals, final_tolerance, unknowns, error);
+    allow_for_shift(&joint, unknowns);
+    return ok;
 }
 
 /* If fewer unknowns fit better than all did, those had stopped in a local minimum. */

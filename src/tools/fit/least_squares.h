@@ -25,6 +25,7 @@ typedef struct {
     bool is_forced;    /* it is fitted whatever its uncertainty */
     pm_fit_status status;
     double covariance[2][2]; /* with all the others that were free unknown too */
+    bool is_minor; /* it needs more evidence, and is the first to go where others can stand in */
 } pm_unknown;
 
 typedef struct {

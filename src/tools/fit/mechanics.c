@@ -15,6 +15,9 @@ static const double creeping = 0.01, most_creeping = 0.1; /* of the top speed, a
 /* Of the torque. With more than this left over, something else drives or brakes the shaft. */
 static const double most_unexplained = 0.5;
 
+/* Of the torque: what the inductances and the encoder's offset add to the flux's uncertainty. */
+static const double torque_accuracy = 5e-4;
+
 /* Means under one window. The terms are what the unknowns multiply, from PM_FIT_INERTIA on. */
 typedef struct {
     double torque, load, terms[TERMS];
@@ -89,17 +92,21 @@ static void gather(pm_identification *fit, shaft_data *data) {
     const double period = fit->fitted.items->record->log->period;
     const size_t length =
         (size_t)fmax(fmin((double)rows / WANTED_WINDOWS, longest_window / period), SHORTEST_WINDOW);
+    pm_fit_model unsmoothed = fit->model; /* the windows smooth the angle and the torque alike */
+    unsmoothed.smoothing = 0;
     data->balances.items = PM_NEW(&fit->arena, balance, rows / (length / 2) + 1);
     for (size_t p = 0; p < fit->fitted.count; p++) {
         const pm_prediction *const prediction = &fit->fitted.items[p];
         const pm_fit_record *const record = prediction->record;
         double *const torque = PM_NEW(&fit->arena, double, record->count);
+        double *const angles = PM_NEW(&fit->arena, double, record->count);
         for (size_t s = 0; s < record->stretches.count; s++) {
             const pm_stretch *const stretch = &record->stretches.items[s];
             const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1, 0};
-            const double *const angles = prediction->angles + stretch->first;
             if (stretch->count > length &&
-                pm_measured_torque(&fit->model, &window, angles, torque)) {
+                pm_measured_torque(&fit->model, &window, prediction->angles + stretch->first,
+                                   torque)) {
+                pm_rotor_angles(&unsmoothed, &unsmoothed.unknowns, &window, angles);
                 add_balances(data, &window, angles, torque, length);
             }
         }
@@ -143,6 +150,18 @@ static bool choose_load(shaft_data *data, const pm_residuals *residuals,
     return true;
 }
 
+/* Noise in the acceleration makes the inertia too small, by at most this much. */
+static double inertia_bias(const shaft_data *data, double rms_residual, double inertia) {
+    double sum = 0, squares = 0;
+    for (size_t i = 0; i < data->balances.count; i++) {
+        sum += data->balances.items[i].terms[0];
+        squares += pow(data->balances.items[i].terms[0], 2);
+    }
+    const double count = (double)data->balances.count;
+    const double variance = squares / count - pow(sum / count, 2);
+    return fmin(rms_residual * rms_residual / (inertia * variance), inertia);
+}
+
 bool pm_fit_mechanics(pm_identification *fit, const pm_parallel_options *parallel,
                       pm_error *error) {
     pm_unknown *const results = fit->model.unknowns.items + PM_FIT_INERTIA;
@@ -157,12 +176,17 @@ bool pm_fit_mechanics(pm_identification *fit, const pm_parallel_options *paralle
                         pm_identify(&residuals, &unknowns, error))) {
         return false;
     }
-    const bool is_explained = torque > 0 &&
-                              pm_rms_residual(&residuals, &unknowns) < most_unexplained * torque &&
+    const double left = torque > 0 ? pm_rms_residual(&residuals, &unknowns) : INFINITY;
+    pm_unknown *const inertia = unknowns.items;
+    if (torque > 0 && inertia->status == PM_FITTED) {
+        inertia->covariance[0][0] += pow(inertia_bias(&data, left, inertia->value[0]), 2);
+    }
+    const bool is_explained = left < most_unexplained * torque &&
                               !(fit->lacks_inertia && unknowns.items->status != PM_FITTED);
     /* The torque is only as certain as the flux. */
     const pm_unknown *const flux = &fit->model.unknowns.items[PM_FIT_FLUX];
-    const double share = flux->is_essential ? flux->covariance[0][0] / pow(flux->value[0], 2) : 0;
+    const double share = pow(torque_accuracy, 2) +
+                         (flux->is_essential ? flux->covariance[0][0] / pow(flux->value[0], 2) : 0);
     for (size_t t = 0; t < TERMS; t++) {
         if (is_explained && results[t].status == PM_FITTED) {
             results[t] = unknowns.items[t];

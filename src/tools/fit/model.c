@@ -84,7 +84,7 @@ static bool add_harmonic(pm_fit_model *model, pm_fit_kind kind, pm_harmonic term
         model->unknowns.count++;
         model->kinds[u] = kind;
         model->orders[u] = term.order;
-        *unknown = (pm_unknown){.size = 2, .least = -INFINITY, .status = status};
+        *unknown = (pm_unknown){.size = 2, .least = -INFINITY, .status = status, .is_minor = true};
     }
     unknown->given[0] += term.amplitude * cos(term.phase);
     unknown->given[1] += term.amplitude * sin(term.phase);
@@ -160,7 +160,8 @@ static void list_numbers(pm_fit_model *model) {
                          .given = {numbers[u].given},
                          .least = numbers[u].least,
                          .is_essential = numbers[u].is_essential,
-                         .status = numbers[u].is_held ? PM_HELD : PM_FITTED};
+                         .status = numbers[u].is_held ? PM_HELD : PM_FITTED,
+                         .is_minor = u >= PM_FIT_ENCODER_DELAY && u <= PM_FIT_CORRECTION};
     }
 }
 
@@ -224,7 +225,7 @@ bool pm_fit_model_of(pm_arena *arena, const pm_scenario *scenario, pm_texts held
     *model = (pm_fit_model){.scenario = scenario,
                             .firmware = pm_fit_firmware_of(scenario),
                             .drive.switches = scenario->inverter.model == PM_INVERTER_SWITCHING};
-    const pm_binder binder = {&scenario->document, NULL, arena, error};
+    const pm_binder binder = {.document = &scenario->document, .arena = arena, .error = error};
     if (!pm_bind_section(&binder, NULL, "sensors", pm_sensors_keys, &model->ideal_sensors) ||
         !pm_bind_section(&binder, NULL, "load", pm_load_keys, &model->no_load)) {
         return false;

@@ -73,6 +73,11 @@ static double squared_current(const pm_log_row *row) {
     return pow(row->current[0], 2) + pow(row->current[1], 2);
 }
 
+bool pm_current_dies(const pm_fit_record *record, size_t row) {
+    return squared_current(&record->rows[row + 1]) <
+           fmax(squared_current(&record->rows[row]) / 2, pow(vanished * record->rms_current, 2));
+}
+
 static bool is_zero_voltage(const pm_log_row *row) {
     return row->voltage[0] == 0 && row->voltage[1] == 0;
 }
@@ -116,14 +121,17 @@ static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
     }
 }
 
-/* While a sensor is railed or faulty, the firmware keeps its last current and voltage. */
-static void find_stale_rows(pm_fit_record *record) {
+/* While a sensor is railed or faulty, the firmware keeps its last current and voltage. With the
+ * gates off, it takes the current of shunts for 0. */
+static void find_stale_rows(pm_fit_record *record, const pm_scenario *scenario) {
+    const bool has_shunts = scenario->sensors.current.placement != PM_SENSE_PHASE;
     for (size_t row = 1; record->log->columns.has_sensed_voltage && row < record->count; row++) {
         const pm_log_row *const now = &record->rows[row], *const before = now - 1;
         record->is_off[row] |= now->current[0] == before->current[0] &&
                                now->current[1] == before->current[1] &&
                                now->voltage[0] == before->voltage[0] &&
                                now->voltage[1] == before->voltage[1] && !is_zero_voltage(now);
+        record->is_off[row] |= has_shunts && squared_current(now) == 0;
     }
 }
 
@@ -197,7 +205,7 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
             log->name, min_speed);
     }
     find_pauses(record, scenario);
-    find_stale_rows(record);
+    find_stale_rows(record, scenario);
     return 2 * find_restarts(record, pm_replay_voltage_lag(log, options)) >= FEWEST_ROWS ||
            PM_REFUSE(error,
                      "%s: in nearly all of its rows the voltage is 0 or stands still, as when the "

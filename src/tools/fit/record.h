@@ -33,6 +33,9 @@ typedef PM_LIST_OF(pm_fit_record) pm_fit_records;
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_fit_record *record, pm_error *error);
 
+/* From this row to the next, the current vanishes or falls as it does with the gates off. */
+bool pm_current_dies(const pm_fit_record *record, size_t row);
+
 /* Rows that the plant runs through from one start. The error of the first `settling` does not
  * count. */
 typedef struct {

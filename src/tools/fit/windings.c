@@ -237,21 +237,38 @@ static bool choose_carrier_phase(fitter *self) {
            try_drive(self, drive, somewhat_better);
 }
 
-/* The averaged inverter overstates dead time where the current's ripple crosses zero. */
-static bool choose_waveform(fitter *self) {
+/* The averaged inverter overstates dead time where the current's ripple crosses zero. It may do
+ * that so much that it fits best with none. */
+static bool choose_inverter(fitter *self) {
     const pm_scenario *const scenario = &self->fit->scenario;
-    pm_voltage_drive drive = self->model->drive;
-    drive.turns = true;
-    if (unknown_of(self, PM_FIT_VOLTAGE_INSTANT)->status == PM_FITTED &&
-        !try_drive(self, drive, somewhat_better)) {
-        return false;
-    }
-    drive = self->model->drive;
+    const pm_fit_model before = *self->model;
+    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
+    pm_voltage_drive drive = before.drive;
     drive.switches = true;
-    const bool is_open = !pm_document_get(&scenario->document, "inverter.model") &&
-                         unknown_of(self, PM_FIT_DEAD_TIME)->value[0] > 0 &&
-                         pm_carrier_halves(scenario, drive, self->records.items->log) > 0;
-    return (!is_open || try_drive(self, drive, better)) && choose_carrier_phase(self);
+    if (pm_document_get(&scenario->document, "inverter.model") || drive.kind >= PM_LOGS_TERMINALS ||
+        !pm_carrier_halves(scenario, drive, self->records.items->log) ||
+        (dead_time->status == PM_HELD && dead_time->value[0] == 0)) {
+        return choose_carrier_phase(self);
+    }
+    const double error = present_error(self);
+    self->model->drive = drive;
+    if (dead_time->status == PM_FITTED) {
+        dead_time->value[0] = fmax(dead_time->value[0], dead_time->spread / 4);
+    }
+    const bool ok = fit_some(self, is_basic, false) && choose_carrier_phase(self);
+    if (!(present_error(self) < better * error)) {
+        *self->model = before;
+    }
+    return ok;
+}
+
+static bool choose_waveform(fitter *self) {
+    pm_voltage_drive turning = self->model->drive;
+    turning.turns = true;
+    return choose_inverter(self) &&
+           (unknown_of(self, PM_FIT_VOLTAGE_INSTANT)->status != PM_FITTED ||
+            try_drive(self, turning, somewhat_better)) &&
+           (!self->model->drive.turns || choose_inverter(self));
 }
 
 /* The plant would take an encoder's noise for motion, and a fit would answer with too large an
@@ -344,12 +361,15 @@ static bool search(fitter *self) {
         return false;
     }
     choose_smoothing(self);
-    if (!choose_voltage_kind(self) || !fit_some(self, is_electrical, false) ||
-        !choose_waveform(self)) {
+    if (!fit_some(self, is_electrical, false) || !choose_waveform(self) ||
+        !choose_voltage_kind(self)) {
+        return false;
+    }
+    take_sample(self, self->records, (size_t)fmax(FINAL_STEPS / steps_per_row(self), 2 * FEW_ROWS));
+    if (!fit_some(self, is_basic, false)) {
         return false;
     }
     choose_smoothing(self);
-    take_sample(self, self->records, (size_t)fmax(FINAL_STEPS / steps_per_row(self), 2 * FEW_ROWS));
     return fit_some(self, is_electrical, true);
 }
 
