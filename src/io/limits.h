@@ -23,8 +23,11 @@ enum {
     PM_MAX_FIT_ROWS = 5000000, /* of one log */
     PM_MAX_TURN_POINTS = 1000000,
     PM_MAX_MAP_POINTS = 100000,
-    PM_MAX_MAT_ARRAYS = 20000,
-    PM_MAX_MAT_VALUES = 50000000, /* in one array */
+    PM_MAX_MAT_VARIABLES = 100000, /* with every field of every struct */
+    PM_MAX_MAT_COLUMNS = 8192,
+    PM_MAX_MAT_ELEMENTS = 4096,   /* of a struct array */
+    PM_MAX_MAT_FIELDS = 65536,    /* of all its elements together */
+    PM_MAX_MAT_VALUES = 50000000, /* in one array, or in all of Octave's text */
     PM_MAX_WINDOW_BYTES = 768 << 20
 };
 

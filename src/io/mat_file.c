@@ -51,6 +51,25 @@ static void confine(double bytes) {
     alarm((unsigned)(WALL_PER_CPU_SECOND * seconds));
 }
 
+bool pm_mat_check_outcome(pm_mat_outcome outcome, const pm_mat_array *wanted, pm_error *error) {
+    switch (outcome) {
+    case PM_MAT_READ:
+        return true;
+    case PM_MAT_TOO_MANY:
+        return PM_REFUSE(error, "more than the limit of %d variables and fields",
+                         PM_MAX_MAT_VARIABLES);
+    case PM_MAT_NO_ROOM:
+        return PM_FAIL(error, "out of memory");
+    case PM_MAT_NO_HDF5:
+        return PM_FAIL(error, "version 7.3 needs a libmatio with HDF5; save the file with -v7");
+    default:
+        return PM_REFUSE(error,
+                         "the MAT file is damaged or cut off%s%s, or claims arrays that are too "
+                         "large to read",
+                         wanted ? " in " : "", wanted ? wanted->path : "");
+    }
+}
+
 static bool run_child(const pm_mat_file *mat, const pm_mat_array *wanted, FILE *out,
                       pm_error *error) {
     struct stat status;
@@ -66,19 +85,8 @@ static bool run_child(const pm_mat_file *mat, const pm_mat_array *wanted, FILE *
     int ending = 0;
     while (waitpid(child, &ending, 0) < 0 && errno == EINTR) {
     }
-    switch (WIFEXITED(ending) ? WEXITSTATUS(ending) : PM_MAT_DAMAGED) {
-    case PM_MAT_READ:
-        return true;
-    case PM_MAT_TOO_MANY:
-        return PM_REFUSE(error, "more than the limit of %d arrays", PM_MAX_MAT_ARRAYS);
-    case PM_MAT_NO_ROOM:
-        return PM_FAIL(error, "out of memory");
-    default:
-        return PM_REFUSE(error,
-                         "the MAT file is damaged or cut off%s%s, or claims arrays that are too "
-                         "large to read",
-                         wanted ? " in " : "", wanted ? wanted->path : "");
-    }
+    return pm_mat_check_outcome(
+        WIFEXITED(ending) ? (pm_mat_outcome)WEXITSTATUS(ending) : PM_MAT_DAMAGED, wanted, error);
 }
 
 static bool take_over(pm_arena *arena, FILE *out, void **bytes, size_t *size, pm_error *error) {
@@ -105,20 +113,28 @@ static bool extract(pm_arena *arena, const pm_mat_file *mat, const pm_mat_array 
     return ok;
 }
 
-bool pm_mat_list(pm_arena *arena, pm_mat_file *mat, pm_error *error) {
-    void *bytes = NULL;
-    size_t size = 0;
-    if (!extract(arena, mat, NULL, &bytes, &size, error)) {
-        return false;
+/* MATLAB's names are ASCII. */
+static void make_printable(char *text) {
+    for (; *text; text++) {
+        *text = (char)(*text >= ' ' && *text <= '~' ? *text : '?');
     }
+}
+
+void pm_mat_take_list(pm_mat_file *mat, void *bytes, size_t size) {
     mat->arrays = bytes;
     mat->count = size / sizeof *mat->arrays;
     for (size_t i = 0; i < mat->count; i++) {
-        for (char *at = mat->arrays[i].path; *at; at++) {
-            *at = (char)(*at >= ' ' && *at <= '~' ? *at : '?'); /* MATLAB's names are ASCII */
-        }
+        make_printable(mat->arrays[i].path);
+        make_printable(mat->arrays[i].text);
     }
-    return true;
+}
+
+bool pm_mat_list(pm_arena *arena, pm_mat_file *mat, pm_error *error) {
+    void *bytes = NULL;
+    size_t size = 0;
+    const bool ok = extract(arena, mat, NULL, &bytes, &size, error);
+    pm_mat_take_list(mat, bytes, ok ? size : 0);
+    return ok;
 }
 
 bool pm_mat_load(pm_arena *arena, const pm_mat_file *mat, size_t index, pm_error *error) {

@@ -1,11 +1,19 @@
 #include "io/mat_frames.h"
 
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { HEADER_4 = 20, HEADER_5 = 128, TAG = 8, COMPRESSED = 15, LONGEST_NAME = 255 };
+enum {
+    HEADER_4 = 20,
+    HEADER_5 = 128,
+    TAG = PM_MAT_TAG,
+    MATRIX = 14,
+    COMPRESSED = 15,
+    LONGEST_NAME = 255
+};
 
 static uint32_t word_at(const unsigned char *bytes, bool is_big_endian) {
     uint32_t word = 0;
@@ -76,4 +84,36 @@ bool pm_mat_is_whole(int file) {
     }
     return pm_mat_version_of(file) == PM_MAT_HDF5 ||
            (fstat(file, &status) == 0 && frame.end > 0 && frame.end == status.st_size);
+}
+
+/* Copies the element at `*place` as a text, and steps over it. A short one lies within its tag. */
+static void take_element(const unsigned char *start, size_t *place, bool is_big,
+                         char text[PM_MAT_NAME]) {
+    snprintf(text, PM_MAT_NAME, "?");
+    if (*place + TAG + PM_MAT_NAME <= PM_MAT_START) {
+        const size_t packed = word_at(start + *place, is_big) >> 16;
+        const size_t size = packed ? packed : word_at(start + *place + 4, is_big);
+        snprintf(text, PM_MAT_NAME, "%.*s", (int)(size < PM_MAT_NAME ? size : PM_MAT_NAME - 1),
+                 (const char *)start + *place + (packed ? 4 : TAG));
+        *place += TAG + (packed ? 0 : (size + 7) / 8 * 8);
+    }
+}
+
+/* After the flags come the dimensions, the name and an object's class. A newer, opaque object has
+ * its name, its type system and its class there. */
+bool pm_mat_read_object(const unsigned char start[PM_MAT_START], pm_mat_object *object) {
+    enum { FLAGS = 2 * TAG, OBJECT = 3, UINT8 = 9, FUNCTION = 16, OPAQUE = 17 };
+    const bool is_big = start[0] == 0;
+    const uint32_t class = word_at(start + FLAGS, is_big) & 0xff;
+    size_t place = FLAGS + TAG;
+    char other[PM_MAT_NAME];
+    take_element(start, &place, is_big, class == OPAQUE ? object->name : other);
+    take_element(start, &place, is_big, class == OPAQUE ? other : object->name);
+    take_element(start, &place, is_big, object->class_name);
+    if (class == FUNCTION) {
+        snprintf(object->class_name, PM_MAT_NAME, "function_handle");
+    }
+    return word_at(start, is_big) == MATRIX &&
+           (class == OBJECT || class == FUNCTION || class == OPAQUE ||
+            (class == UINT8 && !*object->name));
 }

@@ -22,4 +22,14 @@ bool pm_mat_next_frame(int file, pm_mat_frame *frame);
 /* Whether the last frame ends within the file. */
 bool pm_mat_is_whole(int file);
 
+enum { PM_MAT_TAG = 8, PM_MAT_START = 512, PM_MAT_NAME = 64 };
+
+typedef struct {
+    char name[PM_MAT_NAME], class_name[PM_MAT_NAME];
+} pm_mat_object;
+
+/* Whether the variable of version 5 that starts so is an object or a function handle, or is the
+ * one without a name in which MATLAB keeps their insides. */
+bool pm_mat_read_object(const unsigned char start[PM_MAT_START], pm_mat_object *object);
+
 #endif

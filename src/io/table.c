@@ -6,6 +6,7 @@
 
 #include "io/limits.h"
 #include "io/mat_file.h"
+#include "io/octave_text.h"
 #include "io/table_arrays.h"
 
 /* Counts a file's lines ahead of its reader, so that one that is too long is refused at once. */
@@ -84,13 +85,16 @@ bool pm_table_open_stream(pm_table *table, FILE *file, const char *name, pm_erro
         return refuse_size(table, error);
     }
     if (pm_is_mat_file(fileno(file))) {
-        return pm_arrays_open(table, fileno(file), error);
+        return pm_arrays_open(table, error);
     }
     table->buffer = PM_NEW(&table->arena, char, SAMPLE_BYTES + PM_TEXT_BLOCK_DECODED);
     while (table->buffered < SAMPLE_BYTES && !table->text->ended) {
         if (!pm_table_fill(table, error)) {
             return false;
         }
+    }
+    if (pm_is_octave_text(table)) {
+        return pm_arrays_open(table, error);
     }
     return pm_layout_detect(&table->arena, name, table->buffer, table->buffered, table->text->ended,
                             &table->layout, error);

@@ -5,11 +5,11 @@
 
 #include "io/limits.h"
 #include "io/mat_file.h"
-#include "io/mat_frames.h"
+#include "io/octave_text.h"
 #include "io/table_rows.h"
 #include "io/time_names.h"
 
-enum { WIDEST_SPLIT = 16 };
+enum { WIDEST_SPLIT = 16, MOST_NAMED = 8 /* of the variables that were passed over */ };
 
 /* Of the array `index`: all of it, or the `count` values from `first` on that are `step` apart. */
 typedef struct {
@@ -19,7 +19,9 @@ typedef struct {
 
 struct pm_table_arrays {
     pm_mat_file mat;
-    slice slices[PM_MAX_COLUMNS];
+    slice *slices;
+    size_t most_columns;
+    const char *passed_over; /* a note, or NULL */
 };
 
 static const char *leaf_of(const char *path) {
@@ -38,7 +40,8 @@ static void split_matrix(pm_table *table, size_t index, size_t widest) {
     const pm_mat_array *const array = &table->arrays->mat.arrays[index];
     const bool is_wide = array->dims[1] > array->dims[0];
     const size_t width = array->dims[!is_wide];
-    if (array->rank != 2 || width > widest || table->layout.column_count + width > PM_MAX_COLUMNS) {
+    if (array->rank != 2 || width > widest ||
+        table->layout.column_count + width > table->arrays->most_columns) {
         return;
     }
     for (size_t i = 0; i < width; i++) {
@@ -67,49 +70,143 @@ static void read_time_base(pm_table *table, const pm_mat_array *scalar) {
     }
 }
 
-bool pm_arrays_open(pm_table *table, int file, pm_error *error) {
-    table->arrays = PM_NEW(&table->arena, struct pm_table_arrays, 1);
-    pm_mat_file *const mat = &table->arrays->mat;
+static bool is_field(pm_table *table, const char *path, const char *names) {
+    const char *const leaf = leaf_of(path);
+    return leaf > path &&
+           strstr(names, pm_format(&table->arena, " %s ", pm_fold_name(&table->arena, leaf)));
+}
+
+static bool have_same_struct(const char *path, const char *other) {
+    const size_t length = (size_t)(leaf_of(path) - path);
+    return strncmp(path, other, length) == 0 && !strchr(other + length, '.');
+}
+
+/* dSPACE's ControlDesk and Simulink save each channel as a struct of its name, its unit and its
+ * values. The first calls its time base X, and leaves that without a name. */
+static void name_channels(pm_table *table) {
+    const pm_mat_file *const mat = &table->arrays->mat;
+    pm_column *const columns = table->layout.columns;
+    bool *const is_channel = PM_NEW(&table->arena, bool, table->layout.column_count + 1);
+    for (size_t c = 0; c < table->layout.column_count; c++) {
+        const char *const path = columns[c].title;
+        is_channel[c] = is_field(table, path, " data values value samples ");
+        const char *const parent = leaf_of(
+            pm_format(&table->arena, "%.*s", (int)(leaf_of(path) - path) - is_channel[c], path));
+        if (is_channel[c] && (strcmp(parent, "X") == 0 || pm_starts_with(parent, "X("))) {
+            columns[c].name = "time";
+        }
+    }
+    for (const pm_mat_array *text = mat->arrays; text < mat->arrays + mat->count; text++) {
+        const bool has_text = text->kind == PM_MAT_TEXT && *text->text;
+        const bool is_name = has_text && is_field(table, text->path, " name label signalname ");
+        const bool is_unit =
+            has_text && is_field(table, text->path, " unit units ") && pm_is_unit(text->text);
+        for (size_t c = 0; (is_name || is_unit) && c < table->layout.column_count; c++) {
+            const char *const path = columns[c].title;
+            if (is_channel[c] && have_same_struct(text->path, path) && is_unit) {
+                columns[c].unit = text->text;
+            } else if (is_channel[c] && have_same_struct(text->path, path)) {
+                pm_name_column(&table->arena, &columns[c], text->text);
+                columns[c].title = path;
+            }
+        }
+    }
+}
+
+static void note_passed_over(pm_table *table) {
+    const pm_mat_file *const mat = &table->arrays->mat;
+    pm_arena *const arena = &table->arena;
+    const char *list = "";
+    size_t count = 0;
+    for (const pm_mat_array *entry = mat->arrays; entry < mat->arrays + mat->count; entry++) {
+        if (entry->kind == PM_MAT_PASSED_OVER && count++ < MOST_NAMED) {
+            list = pm_append(arena, list, ", ",
+                             pm_format(arena, "%.60s (%.40s)", entry->path, entry->text));
+        }
+    }
+    if (count) {
+        table->arrays->passed_over = pm_format(
+            arena, "passed over %s%s; only plain arrays and structs of them are read", list,
+            count > MOST_NAMED ? pm_format(arena, " and %zu more", count - MOST_NAMED) : "");
+        pm_table_note(table, table->arrays->passed_over);
+    }
+}
+
+const char *pm_arrays_explain_missing(pm_table *table, const char *name) {
+    pm_arena *const arena = &table->arena;
+    for (size_t i = 0; table->arrays && i < table->arrays->mat.count; i++) {
+        const pm_mat_array *const entry = &table->arrays->mat.arrays[i];
+        if (entry->count <= 1 &&
+            (!strcmp(entry->path, name) || !strcmp(leaf_of(entry->path), name))) {
+            return pm_format(
+                arena, ". %s %s", entry->path,
+                entry->kind == PM_MAT_NUMBERS ? "is a single number"
+                : entry->kind == PM_MAT_TEXT
+                    ? "is a text"
+                    : pm_format(arena, "(%s) was passed over; save its numbers as a plain array",
+                                entry->text));
+        }
+    }
+    return table->arrays && table->arrays->passed_over
+               ? pm_format(arena, ". The reader %s", table->arrays->passed_over)
+               : "";
+}
+
+bool pm_arrays_open(pm_table *table, pm_error *error) {
+    struct pm_table_arrays *const arrays = PM_NEW(&table->arena, struct pm_table_arrays, 1);
+    pm_mat_file *const mat = &arrays->mat;
     pm_layout *const layout = &table->layout;
-    *mat = (pm_mat_file){.file = file, .name = table->name};
-    if (!pm_mat_list(&table->arena, mat, error)) {
+    table->arrays = arrays;
+    *mat = (pm_mat_file){.file = fileno(table->text->file), .name = table->name};
+    if (!(table->buffer ? pm_octave_read(table, mat, error)
+                        : pm_mat_list(&table->arena, mat, error))) {
         return false;
     }
-    layout->columns = PM_NEW(&table->arena, pm_column, PM_MAX_COLUMNS);
+    note_passed_over(table);
+    arrays->most_columns = mat->count + PM_MAX_COLUMNS;
+    arrays->slices = PM_NEW(&table->arena, slice, arrays->most_columns);
+    layout->columns = PM_NEW(&table->arena, pm_column, arrays->most_columns);
     for (size_t i = 0; i < mat->count; i++) {
         const pm_mat_array *const array = &mat->arrays[i];
         if (array->count == 1) {
             read_time_base(table, array);
-        } else if (layout->column_count == PM_MAX_COLUMNS) {
-            return PM_REFUSE(error, "%s: more than the limit of %d vectors and matrices",
-                             table->name, PM_MAX_COLUMNS);
-        } else {
+        } else if (array->count) {
             add_column(table, array->path,
                        (slice){i, 0, 1, array->count, array->rank, array->dims});
         }
     }
     const size_t wholes = layout->column_count;
-    const slice first = table->arrays->slices[0];
-    layout->has_header = wholes != 1 || first.rank != 2;
+    if (wholes > PM_MAX_MAT_COLUMNS) {
+        return PM_REFUSE(error, "%s: more than the limit of %d vectors and matrices", table->name,
+                         PM_MAX_MAT_COLUMNS);
+    }
+    name_channels(table);
+    layout->has_header = wholes != 1 || arrays->slices[0].rank != 2;
     layout->column_count = layout->has_header ? wholes : 0;
     for (size_t i = 0; i < wholes; i++) {
-        split_matrix(table, table->arrays->slices[i].index,
+        split_matrix(table, arrays->slices[i].index,
                      layout->has_header ? WIDEST_SPLIT : PM_MAX_COLUMNS);
     }
     if (wholes && !layout->column_count) {
         return PM_REFUSE(error, "%s: more than the limit of %d columns", table->name,
                          PM_MAX_COLUMNS);
     }
-    if (!wholes && pm_mat_version_of(file) == PM_MAT_HDF5) {
-        return PM_REFUSE(error,
-                         "%s: the MAT file is damaged or cut off, or libmatio finds no vectors or "
-                         "matrices in it; save plain arrays with -v7",
-                         table->name);
-    }
-    return wholes || PM_REFUSE(error,
-                               "%s: has no vectors or matrices of numbers; save a table, a "
-                               "timeseries or a cell array as plain arrays",
-                               table->name);
+    return wholes || PM_REFUSE(error, "%s: has no vectors or matrices of numbers%s", table->name,
+                               pm_arrays_explain_missing(table, ""));
+}
+
+bool pm_arrays_are_siblings(const pm_table *table, const pm_column *one, const pm_column *other) {
+    return table->arrays && have_same_struct(one->title, other->title);
+}
+
+const char *pm_arrays_field_name(const pm_table *table, const pm_column *column) {
+    return table->arrays ? leaf_of(column->title) : column->name;
+}
+
+bool pm_arrays_are_as_long(const pm_table *table, const pm_column *one, const pm_column *other) {
+    const pm_column *const columns = table->layout.columns;
+    return table->arrays && table->arrays->slices[one - columns].count ==
+                                table->arrays->slices[other - columns].count;
 }
 
 static const double *values_of(const pm_table *table, const slice *part) {

@@ -5,7 +5,18 @@
 
 #include "io/table.h"
 
-bool pm_arrays_open(pm_table *table, int file, pm_error *error);
+/* Reads Octave's text if the table has a buffer, and else a MAT file. */
+bool pm_arrays_open(pm_table *table, pm_error *error);
+
+/* What to add to an error about a missing `name`: that it, or others, are no vectors. Or "". */
+const char *pm_arrays_explain_missing(pm_table *table, const char *name);
+
+/* Whether two columns lie in one struct, and whether they have as many values. False for text. */
+bool pm_arrays_are_siblings(const pm_table *table, const pm_column *one, const pm_column *other);
+bool pm_arrays_are_as_long(const pm_table *table, const pm_column *one, const pm_column *other);
+
+/* The column's name, unless that comes from a text beside it, as for the field "Data". */
+const char *pm_arrays_field_name(const pm_table *table, const pm_column *column);
 
 /* Fills in what the layout says of the first column's values, which opening does not read. */
 bool pm_arrays_study_first_column(pm_table *table, pm_error *error);

@@ -10,7 +10,7 @@
 #include "io/table_rows.h"
 #include "io/time_names.h"
 
-enum { NOT_FOUND = -1, SIBLING = 4 /* outweighs any closeness */ };
+enum { NOT_FOUND = -1, MOST_LISTED = 40, SIBLING = 4 /* outweighs any closeness */ };
 
 static const char time_names[] = "time|t|timestamp|seconds|second|zeit|temps|tiempo|elapsed_time|"
                                  "timems|timeus|timens|tout";
@@ -86,10 +86,8 @@ static int closeness(pm_arena *arena, const pm_column *column, const char *name,
 }
 
 bool pm_table_is_sibling(const pm_table *table, size_t column) {
-    const pm_column *const own = &table->layout.columns[column];
-    const pm_column *const last = table->last_selected;
-    return table->arrays && last && own->name - own->title == last->name - last->title &&
-           strncmp(own->title, last->title, (size_t)(own->name - own->title)) == 0;
+    return table->last_selected &&
+           pm_arrays_are_siblings(table, &table->layout.columns[column], table->last_selected);
 }
 
 static int search(pm_table *table, const char *name, const char *unit, int *twin) {
@@ -97,10 +95,16 @@ static int search(pm_table *table, const char *name, const char *unit, int *twin
     int best = 0;
     pm_arena scratch = {0};
     for (size_t i = 0; i < table->layout.column_count; i++) {
-        const int close = pm_arrays_is_part(table, i) && !strchr(name, '(')
-                              ? 0
-                              : closeness(&scratch, &table->layout.columns[i], name, unit);
+        const pm_column *const column = &table->layout.columns[i];
+        const pm_column field = {column->title, pm_arrays_field_name(table, column), "", true};
+        int close = 0;
+        if (!pm_arrays_is_part(table, i) || strchr(name, '(')) {
+            close = closeness(&scratch, column, name, unit);
+            close = close || field.name == column->name ? close
+                                                        : closeness(&scratch, &field, name, unit);
+        }
         const int score = close && pm_table_is_sibling(table, i) ? close + SIBLING : close;
+        pm_arena_free(&scratch);
         if (score > best) {
             best = score;
             found = (int)i;
@@ -109,7 +113,6 @@ static int search(pm_table *table, const char *name, const char *unit, int *twin
             *twin = (int)i;
         }
     }
-    pm_arena_free(&scratch);
     return found;
 }
 
@@ -209,15 +212,21 @@ static bool select_time(pm_table *table, int index, int twin, pm_selection *sele
 
 static bool refuse_missing(pm_table *table, const char *name, int length, pm_error *error) {
     const char *titles = "";
-    for (size_t i = 0; i < table->layout.column_count && i < 40 && !pm_arrays_is_part(table, i);
-         i++) {
-        titles = pm_append(&table->arena, titles, ", ", table->layout.columns[i].title);
+    for (size_t i = 0;
+         i < table->layout.column_count && i < MOST_LISTED && !pm_arrays_is_part(table, i); i++) {
+        const pm_column *const column = &table->layout.columns[i];
+        const bool has_label = pm_arrays_field_name(table, column) != column->name;
+        titles = pm_append(&table->arena, titles, ", ", has_label ? column->name : column->title);
     }
+    const bool has_more = strlen(titles) > 600 || (table->layout.column_count > MOST_LISTED &&
+                                                   !pm_arrays_is_part(table, MOST_LISTED));
     if (!table->layout.has_header) {
         titles = pm_format(&table->arena, "no header and %zu columns", table->layout.column_count);
     }
-    return PM_REFUSE(error, "%s: no column \"%.*s\"; the file has %.900s%s", table->name, length,
-                     name, titles, strlen(titles) > 900 ? "..." : "");
+    return PM_REFUSE(
+        error, "%s: no column \"%.*s\"; the file has %.600s%s%s", table->name, length, name, titles,
+        has_more ? "..." : "",
+        pm_arrays_explain_missing(table, pm_format(&table->arena, "%.*s", length, name)));
 }
 
 bool pm_table_has(pm_table *table, const char *names, const char *unit) {
@@ -306,7 +315,17 @@ static int search_clock(pm_table *table) {
 static int search_time(pm_table *table) {
     const pm_layout *const layout = &table->layout;
     int twin = NOT_FOUND; /* some instruments repeat the time beside every channel */
-    const int index = search_any(table, time_names, "s", &twin);
+    int index = search_any(table, time_names, "s", &twin);
+    /* Of a MAT file's time bases for several sample rates, one fits the signal. */
+    const pm_column *const signal = table->arrays ? table->last_selected : NULL;
+    for (int i = twin;
+         signal && i > index && !pm_arrays_are_as_long(table, &layout->columns[index], signal);
+         i--) {
+        if (!strcmp(layout->columns[i].name, layout->columns[index].name) &&
+            pm_arrays_are_as_long(table, &layout->columns[i], signal)) {
+            index = i;
+        }
+    }
     const int clock = search_clock(table);
     if (index == NOT_FOUND) {
         const int first = table->arrays ? NOT_FOUND : numeric_column(table, 1);
@@ -361,5 +380,6 @@ bool pm_table_find_time(pm_table *table, pm_selection *selection, pm_error *erro
             "s"};
         return true;
     }
-    return PM_REFUSE(error, "%s: has no time column, and states no sample interval", table->name);
+    return PM_REFUSE(error, "%s: has no time column, and states no sample interval%s", table->name,
+                     pm_arrays_explain_missing(table, ""));
 }

@@ -100,6 +100,10 @@ bool pm_text_read(pm_text_reader *reader, char *text, size_t *length, pm_error *
         memcpy(text, raw, left);
         *length = left;
     }
+    if (*length > 10 && (!memcmp(text, "Octave-1-", 9) || !memcmp(text, "\x89HDF", 4))) {
+        return PM_REFUSE(error, "%s: is HDF5 or Octave's binary format; save it with -v7",
+                         reader->name);
+    }
     /* Padding with NUL or Ctrl-Z at the very end is what some loggers and DOS tools leave. */
     while (reader->ended && *length && (!text[*length - 1] || text[*length - 1] == '\x1a')) {
         --*length;

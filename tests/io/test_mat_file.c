@@ -1,4 +1,5 @@
 /* MAT files as tables. */
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,6 +10,7 @@
 enum { ROWS = 200 };
 static double times[ROWS], squares[ROWS], both[2 * ROWS];
 static pm_error error;
+static const char *note;
 
 static int enter(void **state) {
     for (int i = 0; i < ROWS; i++) {
@@ -28,6 +30,7 @@ static bool reads(const char *path, const char *choice, double scale) {
                     pm_table_find_time(&table, &chosen[0], &error) &&
                     pm_table_choose(&table, choice, "A", &chosen[1], &error) &&
                     pm_table_load(&table, chosen, 2, true, columns, &error);
+    note = pm_format(&sandbox_arena, "%s", table.note ? table.note : "");
     pm_table_close(&table);
     assert_true(!ok || columns[0].count == ROWS);
     for (size_t i = 0; ok && i < ROWS; i++) {
@@ -130,6 +133,101 @@ TEST(an_array_that_claims_gigabytes_is_refused) {
     assert_contains(error.message, "too large to read");
 }
 
+static matvar_t *text(const char *name, const char *value) {
+    return Mat_VarCreate(name, MAT_C_CHAR, MAT_T_UTF8, 2, (size_t[]){1, strlen(value)},
+                         (void *)value, 0);
+}
+
+/* As dSPACE's ControlDesk saves it. Channel k holds k times `squares`, in mA. */
+static const char *save_channels(enum mat_ft version, size_t count) {
+    const char *fields[] = {"Name", "Data", "Unit", NULL};
+    matvar_t *const channels = Mat_VarCreateStruct2("Y", 2, (size_t[]){1, count}, fields);
+    for (size_t k = 1; k <= count; k++) {
+        double values[ROWS];
+        for (int i = 0; i < ROWS; i++) {
+            values[i] = (double)k * squares[i];
+        }
+        matvar_t *const parts[] = {text(NULL, pm_format(&sandbox_arena, "sig%zu", k)),
+                                   mat_array(NULL, 1, ROWS, 1, values), text(NULL, "mA")};
+        for (size_t i = 0; i < PM_COUNT(parts); i++) {
+            Mat_VarSetStructFieldByIndex(channels, i, k - 1, parts[i]);
+        }
+    }
+    matvar_t *const time = mat_struct("X", MAT_LIST(mat_array("Data", 1, ROWS, 1, times)));
+    return mat_save("log.mat", version, MAT_LIST(mat_struct("rec", MAT_LIST(time, channels))));
+}
+
+TEST(channels_in_a_struct_array_go_by_their_names_and_units) {
+    assert_ok(reads(save_channels(MAT_FT_MAT73, 70), "sig70", 0.07), &error);
+    assert_ok(reads(save_channels(MAT_FT_MAT5, 1100), "sig1100", 1.1), &error);
+    assert_ok(reads("log.mat", "rec.Y(3).Data", 0.003), &error);
+    assert_string_equal(note, "");
+}
+
+TEST(a_sparse_vector_is_read_with_its_zeros) {
+    static const enum mat_ft versions[] = {MAT_FT_MAT4, MAT_FT_MAT5, MAT_FT_MAT73};
+    mat_uint32_t rows[ROWS], zeros[ROWS] = {0}, starts[ROWS + 1] = {0};
+    for (mat_uint32_t i = 0; i < ROWS; i++) { /* the first square is 0 */
+        rows[i] = i + 1;
+        starts[i + 1] = i;
+    }
+    const mat_uint32_t n = ROWS - 1;
+    for (size_t i = 0; i < PM_COUNT(versions); i++) {
+        mat_sparse_t column = {n, rows, n, (mat_uint32_t[]){0, n}, 2, n, squares + 1};
+        mat_sparse_t row = {n, zeros, n, starts, ROWS + 1, n, squares + 1};
+        mat_save(
+            "log.mat", versions[i],
+            MAT_LIST(
+                mat_array("t", ROWS, 1, 1, times),
+                Mat_VarCreate("a", MAT_C_SPARSE, MAT_T_DOUBLE, 2, (size_t[]){ROWS, 1}, &column, 0),
+                Mat_VarCreate("b", MAT_C_SPARSE, MAT_T_DOUBLE, 2, (size_t[]){1, ROWS}, &row, 0)));
+        assert_ok(reads("log.mat", "a", 1), &error);
+        assert_ok(reads("log.mat", "b", 1), &error);
+    }
+}
+
+/* An uncompressed `string` called "unit", as MATLAB frames it, before the other variables. */
+TEST(an_object_of_version_7_is_passed_over_by_name) {
+    static const char object[] = "\x0e\0\0\0\x38\0\0\0\6\0\0\0\x08\0\0\0\x11\0\0\0\0\0\0\0"
+                                 "\1\0\4\0unit\1\0\4\0MCOS\1\0\0\0\6\0\0\0string\0\0"
+                                 "\x0e\0\0\0\0\0\0\0";
+    enum { HEADER = 128 };
+    char bytes[4096];
+    FILE *const file = fopen(save_log(MAT_FT_MAT5), "rb");
+    const size_t size = fread(bytes, 1, sizeof bytes, file);
+    fclose(file);
+    overwrite("log.mat", HEADER, object, sizeof object - 1);
+    overwrite("log.mat", HEADER + sizeof object - 1, bytes + HEADER, size - HEADER);
+    assert_ok(reads("log.mat", "i_a", 1), &error);
+    assert_contains(note, "log.mat: passed over unit (string)");
+    assert_false(reads("log.mat", "unit", 1));
+    assert_contains(error.message, "unit (string) was passed over");
+}
+
+TEST(cells_are_passed_over_with_a_note_and_a_text_is_explained) {
+    for (int i = 0; i < 2; i++) {
+        matvar_t *cells[] = {mat_array(NULL, ROWS, 1, 1, times)};
+        matvar_t *const cell =
+            Mat_VarCreate("c", MAT_C_CELL, MAT_T_CELL, 2, (size_t[]){1, 1}, (void *)cells, 0);
+        mat_save("log.mat", i ? MAT_FT_MAT73 : MAT_FT_MAT5,
+                 MAT_LIST(mat_struct("s", MAT_LIST(cell, mat_array("t", ROWS, 1, 1, times),
+                                                   mat_array("x", ROWS, 1, 1, squares))),
+                          text("remark", "bench 2")));
+        assert_ok(reads("log.mat", "x", 1), &error);
+        assert_contains(note, "passed over s.c (cell);");
+        assert_false(reads("log.mat", "remark", 1));
+        assert_contains(error.message, "remark is a text");
+    }
+}
+
+TEST(a_scalar_time_step_may_name_its_unit) {
+    mat_save("log.mat", MAT_FT_MAT5,
+             MAT_LIST(mat_array("dt_ms", 1, 1, 1, (double[]){500}),
+                      mat_array("t0", 1, 1, 1, (double[]){1}),
+                      mat_array("x", ROWS, 1, 1, squares)));
+    assert_ok(reads("log.mat", "x", 1), &error);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(vectors_are_columns_in_every_version),
@@ -140,6 +238,11 @@ int main(void) {
         cmocka_unit_test(a_file_that_is_cut_off_is_refused),
         cmocka_unit_test(damage_to_compressed_data_is_never_misread),
         cmocka_unit_test(an_array_that_claims_gigabytes_is_refused),
+        cmocka_unit_test(channels_in_a_struct_array_go_by_their_names_and_units),
+        cmocka_unit_test(a_sparse_vector_is_read_with_its_zeros),
+        cmocka_unit_test(an_object_of_version_7_is_passed_over_by_name),
+        cmocka_unit_test(cells_are_passed_over_with_a_note_and_a_text_is_explained),
+        cmocka_unit_test(a_scalar_time_step_may_name_its_unit),
     };
     return cmocka_run_group_tests(tests, enter, sandbox_leave);
 }

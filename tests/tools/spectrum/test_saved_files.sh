@@ -28,3 +28,13 @@ is_sine 2 4 log.csv --signal current --time '1 [ms]'
 millisecond_log time_20ms
 is_sine 0.002 4 log.csv --signal current
 has stderr "time_20ms was read as seconds"
+
+is_sine 50 1 "$SOURCE/tests/tools/spectrum/data/octave-text.mat" --signal x
+is_sine 50 3 "$SOURCE/tests/tools/spectrum/data/many-channels.mat" --signal sig3
+
+# MATLAB wrote the objects of these two. The first also has a scalar Ts that would give 250 Hz.
+needs_shared
+is_sine 50 1 "$SHARED/data/function_handles_v73.mat" --signal Ia
+has stderr "passed over anonymous_fh (function_handle), builtin_fh"
+is_sine 50 1 "$SHARED/data/strings_v7.mat" --signal x
+has stderr "passed over string_scalar (string)"
