@@ -74,9 +74,13 @@ static bool is_damaged_data(const pm_rows *rows, size_t index, const pm_row *typ
     if (*text && is_gap(text)) {
         return has_values || (under_header && *text != '-'); /* a units row may start with '-' */
     }
-    /* A word and numbers could be a setting, but not right under a title such as "time". */
+    /* A word and numbers could be a setting, but not right under a title such as "time", and not
+     * with a digit in the word and every other number of a row. */
+    const bool is_nearly_whole = row->count == typical->count && typical->numbers > 2 &&
+                                 matching_numbers(row, typical) + 1 == typical->numbers &&
+                                 strpbrk(text, "0123456789");
     return has_values && under_header &&
-           (!isalpha((unsigned char)*text) ||
+           (!isalpha((unsigned char)*text) || is_nearly_whole ||
             (strncasecmp(row[-1].cells[lead].text, "time", 4) == 0 &&
              isalpha((unsigned char)*row[-1].cells[typical->count - 1].text)));
 }

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/constants.h"
 #include "io/limits.h"
 #include "io/table_rows.h"
 #include "io/time_names.h"
@@ -101,13 +102,29 @@ static bool read_vesc_title(pm_arena *arena, pm_column *column, const char *titl
     return true;
 }
 
+/* East Asian keyboards give brackets of full width. */
+static const char *with_plain_brackets(pm_arena *arena, const char *title) {
+    static const char *const wide[] = {"\uff08", "\uff09", "\uff3b", "\uff3d", "\u3010", "\u3011"};
+    static const char plain[] = "()[][]";
+    char *const text = pm_format(arena, "%s", title);
+    for (size_t i = 0; i < PM_COUNT(wide); i++) {
+        for (char *at = text; (at = strstr(at, wide[i]));) {
+            *at = plain[i];
+            memmove(at + 1, at + strlen(wide[i]), strlen(at + strlen(wide[i])) + 1);
+        }
+    }
+    return text;
+}
+
 /* Splits "angle [deg]", "angle (deg)", "angle / deg" and "angle in deg". */
 void pm_name_column(pm_arena *arena, pm_column *column, const char *title) {
-    title += strspn(title, "#% ");
+    const char *const written = title + strspn(title, "#% ");
+    title = with_plain_brackets(arena, written);
     if (read_vesc_title(arena, column, title)) {
         return;
     }
-    column->title = column->name = title;
+    column->title = written;
+    column->name = title;
     const char *const bracket = last_bracket(title);
     if (strncmp(title, "in ", 3) == 0 && pm_is_unit(title + 3)) {
         column->unit = title + 3;

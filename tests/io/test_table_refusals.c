@@ -43,6 +43,7 @@ TEST(a_damaged_file_is_refused_with_its_cause) {
         {"time,i\n0,1\n\n1,abc\n2,3\n", "a.csv:4: column 2 (i): \"abc\" is not a finite number"},
         {"time,i\n0,1\n1,\n2,3\n", "a.csv:3: column 2 (i): the value is missing"},
         {"time,i\n0,1\n1,2\n2,3\n3,\n4,\n", "a.csv:5: column 2 (i): the value is missing"},
+        {"ms,i,u\nabout 0,1,1\n1,2,1\n2,3,1\n", "a.csv:2: column 1 (ms)"},
         {"time,i\n0,1\n1,2\n2,OVER\n", "a.csv:4: "},
         {"time i u\n0 1 2\n1   2\n2 1 2\n", "a.csv:3: 2 cells, where the other rows have 3"},
         {"time,i,note\n0,1,\"a\nb\"\n1,,c\n2,1,d\n", "a.csv:4: "},

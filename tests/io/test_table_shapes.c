@@ -30,6 +30,7 @@ static void check_shapes(const shape *shapes, size_t count, double start) {
 TEST(units_are_found_wherever_the_header_puts_them) {
     const shape shapes[] = {{"i_d", "time [ms],i_d [mA]\n" MILLI_ROWS},
                             {"i_d", "Time (ms),I_D (mA)\n" MILLI_ROWS},
+                            {"i_d", "time \uff08ms\uff09,i_d\u3010mA\u3011\n" MILLI_ROWS},
                             {"i_d", "t_ms,i_d_mA\n" MILLI_ROWS},
                             {"i_d", "TIME_MS,I_D_MA\n" MILLI_ROWS},
                             {"i_d", "TimeMS,i_d_mA\n" MILLI_ROWS},
