@@ -149,8 +149,9 @@ static bool fit_term(const fitting *fit, const pm_grid_harmonic *given, int pole
            PM_REFUSE(
                error,
                "at i_d = %.4g A, i_q = %.4g A the mean torque is %.4g Nm, but the fluxes give "
-               "%.4g Nm with %d pole pairs; check motor.pole_pairs, the torque's sign and unit, "
-               "and that currents and fluxes are peak values",
+               "%.4g Nm with %d pole pairs; check motor.pole_pairs, the torque's unit, "
+               "and that currents and fluxes are peak values; flux_map_format.torque can negate "
+               "the column or leave it out",
                current_of(fit, worst)[0], current_of(fit, worst)[1], given->torque[worst][0],
                given->torque[worst][0] - surplus[worst][0], pole_pairs);
 }

@@ -39,6 +39,7 @@ typedef struct {
     const char *i_d, *i_q, *psi_d, *psi_q, *current, *current_angle;
     const char *angle_elec, *angle_mech, *torque;
     int amplitude, angle_from;
+    const char *i_a, *i_b, *i_c, *psi_a, *psi_b, *psi_c;
 } pm_map_format;
 
 typedef struct {

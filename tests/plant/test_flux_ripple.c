@@ -191,7 +191,7 @@ TEST(unusable_angles_and_torques_are_refused) {
     } cases[] = {{{0, 2, 0, 30, 1}, "angle_elec has 2 values"},
                  {{0, 8, 0, 7, 1}, "must cover one period that divides a turn"},
                  {{0, 8, 0, 400, 1}, "more than one turn"},
-                 {{0, 10, 0, 6, -1}, "the torque's sign"}};
+                 {{0, 10, 0, 6, 1.5}, "check motor.pole_pairs"}};
     for (size_t i = 0; i < PM_COUNT(cases); i++) {
         write_map(loaded_motor, cases[i].form);
         assert_contains(trial_refusal(BENCH, 0.2, MAPPED, 1.0, 0.0, 0.0), cases[i].message);
