@@ -166,8 +166,12 @@ static bool bind_profile_file(const pm_binder *binder, const cJSON *node, const 
     if (!pm_bind_section(binder, node, path, file_keys, profile)) {
         return false;
     }
-    if (!pm_read_profile(binder->arena, key, profile, binder->error)) {
+    pm_texts notes = {0};
+    if (!pm_read_profile(binder->arena, key, profile, &notes, binder->error)) {
         return blame(binder, node, path);
+    }
+    if (binder->notes) {
+        pm_label_notes(binder->arena, path, profile->file, notes, binder->notes);
     }
     for (size_t i = 0; i < profile->count; i++) {
         if (!check_range(key, profile->value[i], binder->error)) {

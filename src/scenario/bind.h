@@ -10,6 +10,7 @@ typedef struct {
     const pm_catalogue *catalogue; /* may be NULL if the tables have no controller or estimators */
     pm_arena *arena;
     pm_error *error;
+    pm_texts *notes; /* gets what the readers of its tables have passed over; or NULL */
 } pm_binder;
 
 /* `node` may be NULL, which gives every key its default. `path` is its dotted key. */

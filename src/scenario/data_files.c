@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "io/paths.h"
 #include "io/table_columns.h"
 
 bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selections, size_t count,
@@ -13,6 +14,20 @@ bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selec
         columns[i] = (pm_numbers){vectors[i].values, vectors[i].count};
     }
     return ok;
+}
+
+void pm_keep_table_notes(pm_arena *arena, const pm_table *table, pm_texts *notes) {
+    for (size_t i = 0; i < table->notes.count; i++) {
+        pm_texts_add(arena, notes, pm_format(arena, "%s", table->notes.items[i]));
+    }
+}
+
+void pm_label_notes(pm_arena *arena, const char *key, const char *file, pm_texts notes,
+                    pm_texts *labelled) {
+    for (size_t i = 0; i < notes.count; i++) {
+        pm_texts_add(arena, labelled,
+                     pm_format(arena, "%s (%s): %s", key, pm_file_name_of(file), notes.items[i]));
+    }
 }
 
 bool pm_find_value(pm_table *table, const char *names, const pm_selection *first, const char *unit,
@@ -36,7 +51,8 @@ static bool find_time(pm_table *table, pm_selection *selection, pm_error *error)
            pm_table_find(table, "time|t", 1, "s", selection, error);
 }
 
-bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm_error *error) {
+bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm_texts *notes,
+                     pm_error *error) {
     pm_table table;
     pm_selection selections[2];
     pm_numbers columns[2];
@@ -47,6 +63,7 @@ bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm
              : pm_find_value(&table, pm_format(arena, "%s|value", key->name), &selections[0],
                              key->unit, &selections[1], error)) &&
         pm_read_columns(arena, &table, selections, 2, true, columns, error);
+    pm_keep_table_notes(arena, &table, notes);
     pm_table_close(&table);
     if (ok) {
         profile->time = columns[0].items;
@@ -57,6 +74,11 @@ bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm
 }
 
 bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm_error *error) {
+    return pm_read_duty_table(arena, file, columns, &(pm_texts){0}, error);
+}
+
+bool pm_read_duty_table(pm_arena *arena, const char *file, pm_numbers columns[4], pm_texts *notes,
+                        pm_error *error) {
     static const char *const names[] = {"duty_a", "duty_b", "duty_c"};
     pm_table table;
     pm_selection selections[4];
@@ -66,6 +88,7 @@ bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm
                            &selections[i + 1], error);
     }
     ok = ok && pm_read_columns(arena, &table, selections, 4, true, columns, error);
+    pm_keep_table_notes(arena, &table, notes);
     pm_table_close(&table);
     for (size_t i = 0; ok && i < 3 * columns[0].count; i++) {
         const double duty = columns[1 + i % 3].items[i / 3];

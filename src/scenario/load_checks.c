@@ -5,10 +5,12 @@
 
 static bool read_table(pm_scenario *scenario, const char *key, const char *file, pm_texts columns,
                        pm_angle_table *points, pm_error *error) {
-    if (file && !pm_read_angle_table(&scenario->arena, file, columns, points, error)) {
+    pm_texts notes = {0};
+    if (file && !pm_read_angle_table(&scenario->arena, file, columns, points, &notes, error)) {
         pm_document_blame(&scenario->document, key, error);
         return false;
     }
+    pm_label_notes(&scenario->arena, key, file, notes, &scenario->notes);
     return true;
 }
 

@@ -7,7 +7,24 @@
 #include "io/table_rows.h"
 #include "scenario/map_points.h"
 
-enum { I_D, I_Q, PSI_D, PSI_Q, CURRENT, ANGLE, ROTOR_ELEC, ROTOR_MECH, TORQUE, ROLES };
+enum {
+    I_D,
+    I_Q,
+    PSI_D,
+    PSI_Q,
+    CURRENT,
+    ANGLE,
+    ROTOR_ELEC,
+    ROTOR_MECH,
+    TORQUE,
+    I_A,
+    I_B,
+    I_C,
+    PSI_A,
+    PSI_B,
+    PSI_C,
+    ROLES
+};
 
 static const struct {
     const char *key, *unit;
@@ -39,7 +56,20 @@ static const struct {
      ""},
     {"angle_mech", "rad", "angle_mech|theta_mech|theta_m|mechanical_angle", ""},
     {"torque", "Nm",
-     "Angular_Electromagnetic_Torque|motorModel.FluxMap_dqt.data.T|dqtMap.data.T|torque", ""}};
+     "Angular_Electromagnetic_Torque|motorModel.FluxMap_dqt.data.T|dqtMap.data.T|torque", ""},
+    {"i_a", "A", "i_a|i_u|current_a|current_u", " ia iu isa currenta currentphasea phaseacurrent "},
+    {"i_b", "A", "i_b|i_v|current_b|current_v", " ib iv isb currentb currentphaseb phasebcurrent "},
+    {"i_c", "A", "i_c|i_w|current_c|current_w", " ic iw isc currentc currentphasec phaseccurrent "},
+#define PHASE_FLUX(a, u)                                                                          \
+    {                                                                                             \
+        "psi_" a, "Wb", "psi_" a "|psi_" u "|flux_" a "|flux_" u "|lambda_" a "|lambda_" u,       \
+            " psi" a " psi" u " flux" a " flux" u " lambda" a " fluxlinkage" a " fluxlinkage" u   \
+            " fluxlinkagephase" a " fluxphase" a " phase" a "flux phase" a "fluxlinkage \u03c8" a \
+            " \u03a8" a " \u03bb" a " "                                                           \
+    }
+    PHASE_FLUX("a", "u"),
+    PHASE_FLUX("b", "v"),
+    PHASE_FLUX("c", "w")};
 
 static const char *const affixes[] = {
     "vec", "vector", "axis",      "grid",        "mesh",   "map",   "lut",  "table",
@@ -174,18 +204,25 @@ static bool find_column(pm_table *table, int role, const char *choice, int *colu
 
 enum { PEAK, RMS, ALL_RMS, POWER_INVARIANT }; /* the choices of amplitude */
 
+/* The column that the user names, or NULL. */
+static const char *choice_of(const pm_map_format *format, int role) {
+    const char *const choices[ROLES] = {
+        format->i_d,     format->i_q,           format->psi_d,      format->psi_q,
+        format->current, format->current_angle, format->angle_elec, format->angle_mech,
+        format->torque,  format->i_a,           format->i_b,        format->i_c,
+        format->psi_a,   format->psi_b,         format->psi_c};
+    return choices[role];
+}
+
 static bool select_role(pm_arena *arena, pm_table *table, const pm_map_format *format, int role,
                         pm_selection *selection, pm_texts *notes, pm_error *error) {
-    const char *const choices[ROLES] = {
-        format->i_d,        format->i_q,        format->psi_d,
-        format->psi_q,      format->current,    format->current_angle,
-        format->angle_elec, format->angle_mech, format->torque};
+    const char *const choice = choice_of(format, role);
     int index = 0;
-    if (!find_column(table, role, choices[role], &index, error)) {
+    if (!find_column(table, role, choice, &index, error)) {
         return false;
     }
     const pm_column *const column = &table->layout.columns[index];
-    if (!choices[role] && rank_of(table, role, (size_t)index) == LOOSE) {
+    if (!choice && rank_of(table, role, (size_t)index) == LOOSE) {
         pm_texts_add(arena, notes,
                      pm_format(arena, "%s was taken for %s", column->title, roles[role].key));
     }
@@ -235,15 +272,38 @@ static bool has_extra(pm_table *table, int role, int map) {
     return has;
 }
 
+/* A sign before the name is the user's word on it, and "none" leaves the column out. */
+static bool select_torque(pm_arena *arena, pm_table *table, const pm_map_format *format,
+                          pm_map_columns *columns, pm_texts *notes, pm_error *error) {
+    const char *const choice = format->torque;
+    pm_selection *const chosen = &columns->selections[PM_MAP_TORQUE];
+    if (choice ? strcmp(choice, "none") == 0
+               : !has_extra(table, TORQUE, columns->selections[PM_MAP_PSI_D].column)) {
+        return true;
+    }
+    pm_map_format unsigned_format = *format;
+    columns->has[PM_MAP_TORQUE] = true;
+    columns->has_torque_sign = choice && (*choice == '-' || *choice == '+');
+    unsigned_format.torque = columns->has_torque_sign ? choice + 1 : choice;
+    if (!select_role(arena, table, &unsigned_format, TORQUE, chosen, notes, error)) {
+        return false;
+    }
+    chosen->conversion.scale *= choice && *choice == '-' ? -1 : 1;
+    return true;
+}
+
 static bool select_rotor(pm_arena *arena, pm_table *table, const pm_map_format *format,
                          pm_map_columns *columns, pm_texts *notes, pm_error *error) {
     const int map = columns->selections[PM_MAP_PSI_D].column;
     const bool has_elec =
         format->angle_elec || (!format->angle_mech && has_extra(table, ROTOR_ELEC, map));
     columns->is_mechanical = !has_elec && (format->angle_mech || has_extra(table, ROTOR_MECH, map));
-    columns->count = PM_MAP_ROTOR;
     if (!has_elec && !columns->is_mechanical) {
-        return true;
+        return !(columns->has_phase_currents || columns->has_phase_fluxes) ||
+               PM_REFUSE(error,
+                         "%s: a map in phase quantities needs the rotor's angle; name its column "
+                         "with flux_map_format.angle_elec or angle_mech",
+                         table->name);
     }
     pm_selection *const chosen = columns->selections;
     if (!select_role(arena, table, format, has_elec ? ROTOR_ELEC : ROTOR_MECH,
@@ -253,42 +313,90 @@ static bool select_rotor(pm_arena *arena, pm_table *table, const pm_map_format *
     if (chosen[PM_MAP_ROTOR].column == chosen[1].column) {
         return true; /* it was named as the current's angle */
     }
-    const bool has_torque = format->torque || has_extra(table, TORQUE, map);
-    columns->count += 1U + has_torque;
-    return !has_torque ||
-           select_role(arena, table, format, TORQUE, &chosen[PM_MAP_TORQUE], notes, error);
+    columns->has[PM_MAP_ROTOR] = true;
+    return select_torque(arena, table, format, columns, notes, error);
+}
+
+static bool is_given(pm_table *table, const pm_map_format *format, int role) {
+    return choice_of(format, role) || (table->layout.has_header && has_role(table, role));
+}
+
+/* Phase c is optional, and with d- and q-axis currents so is the flux of phase b. */
+static bool select_fluxes(pm_arena *arena, pm_table *table, const pm_map_format *format,
+                          pm_map_columns *columns, pm_texts *notes, pm_error *error) {
+    static const int places[] = {PM_MAP_PSI_D, PM_MAP_PSI_Q, PM_MAP_PSI_C};
+    const bool has_phases =
+        format->psi_a || (!is_given(table, format, PSI_D) && is_given(table, format, PSI_A));
+    columns->has_phase_fluxes = has_phases;
+    for (int i = 0; i < (has_phases ? 3 : 2); i++) {
+        const int role = (has_phases ? PSI_A : PSI_D) + i;
+        if (has_phases && i > 0 && !is_given(table, format, role) &&
+            !is_given(table, format, PSI_C)) {
+            break;
+        }
+        columns->has[places[i]] = true;
+        if (!select_role(arena, table, format, role, &columns->selections[places[i]], notes,
+                         error)) {
+            return false;
+        }
+    }
+    if (has_phases && columns->has[PM_MAP_PSI_Q] && !columns->has[PM_MAP_PSI_C]) {
+        pm_texts_add(arena, notes,
+                     "it has no psi_c, so the three fluxes were taken to sum to zero, which is "
+                     "wrong if they have a third harmonic");
+    }
+    return true;
+}
+
+static bool select_currents(pm_arena *arena, pm_table *table, const pm_map_format *format,
+                            pm_map_columns *columns, pm_texts *notes, pm_error *error) {
+    const bool is_named_polar = format->current || format->current_angle;
+    const bool has_axes = format->i_q || is_given(table, format, I_D);
+    columns->has_phase_currents = format->i_a || format->i_b ||
+                                  (!is_named_polar && !has_axes && is_given(table, format, I_A) &&
+                                   is_given(table, format, I_B));
+    columns->is_polar =
+        !columns->has_phase_currents &&
+        (is_named_polar || (!has_axes && has_role(table, CURRENT) && has_role(table, ANGLE)));
+    columns->has[PM_MAP_I_D] = columns->has[PM_MAP_I_Q] = true;
+    columns->has[PM_MAP_I_C] = columns->has_phase_currents && is_given(table, format, I_C);
+    if (columns->has_phase_currents && !columns->has[PM_MAP_PSI_Q]) {
+        return PM_REFUSE(error, "%s: a map over phase currents needs psi_b beside psi_a",
+                         table->name);
+    }
+    pm_selection *const chosen = columns->selections;
+    const int first = columns->has_phase_currents ? I_A : columns->is_polar ? CURRENT : I_D;
+    return select_role(arena, table, format, first, &chosen[0], notes, error) &&
+           select_role(arena, table, format, first + 1, &chosen[1], notes, error) &&
+           (!columns->has[PM_MAP_I_C] ||
+            select_role(arena, table, format, I_C, &chosen[PM_MAP_I_C], notes, error));
 }
 
 bool pm_choose_map_columns(pm_arena *arena, pm_table *table, const pm_map_format *format,
                            pm_map_columns *columns, pm_texts *notes, pm_error *error) {
-    pm_selection *const chosen = columns->selections;
-    const bool is_named_polar = format->current || format->current_angle;
+    *columns = (pm_map_columns){0};
+    const int named_currents = (format->i_d || format->i_q) +
+                               (format->current || format->current_angle) +
+                               (format->i_a || format->i_b);
     if (format->angle_elec && format->angle_mech) {
         return PM_REFUSE(error, "%s: flux_map_format takes angle_elec or angle_mech, but not both",
                          table->name);
     }
     if (!table->layout.has_header &&
         (table->layout.column_count > PM_MAP_ROTOR || table->layout.lines_above) &&
-        !format->psi_d) {
+        !format->psi_d && !format->psi_a) {
         pm_texts_add(arena, notes,
                      "it has no header, so its first four columns were taken for i_d, i_q, psi_d "
                      "and psi_q");
     }
-    if (is_named_polar && (format->i_d || format->i_q)) {
+    if (named_currents > 1) {
         return PM_REFUSE(error,
                          "%s: flux_map_format takes i_d and i_q, or current and current_angle, "
-                         "but not both",
+                         "or phase currents, but only one of them",
                          table->name);
     }
     /* A flux comes first, as the other arrays are sought in its struct. */
-    if (!select_role(arena, table, format, PSI_D, &chosen[PSI_D], notes, error) ||
-        !select_role(arena, table, format, PSI_Q, &chosen[PSI_Q], notes, error)) {
-        return false;
-    }
-    columns->is_polar = is_named_polar || (!format->i_d && !format->i_q && !has_role(table, I_D) &&
-                                           has_role(table, CURRENT) && has_role(table, ANGLE));
-    const int first = columns->is_polar ? CURRENT : I_D;
-    return select_role(arena, table, format, first, &chosen[0], notes, error) &&
-           select_role(arena, table, format, first + 1, &chosen[1], notes, error) &&
+    return select_fluxes(arena, table, format, columns, notes, error) &&
+           select_currents(arena, table, format, columns, notes, error) &&
            select_rotor(arena, table, format, columns, notes, error);
 }

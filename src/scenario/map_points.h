@@ -20,8 +20,8 @@ typedef struct {
     bool is_scattered; /* known once they are on a grid */
 } pm_map_points;
 
-/* A polar map has the current's magnitude and angle for the first two. The last two are optional.
- */
+/* A polar map has the current's magnitude and angle for the first two, and one in phase quantities
+ * has phases a and b for d and q. Those from the rotor's angle on are optional. */
 enum {
     PM_MAP_I_D,
     PM_MAP_I_Q,
@@ -29,13 +29,16 @@ enum {
     PM_MAP_PSI_Q,
     PM_MAP_ROTOR,
     PM_MAP_TORQUE,
+    PM_MAP_I_C,
+    PM_MAP_PSI_C,
     PM_MAP_COLUMNS
 };
 
 typedef struct {
     pm_selection selections[PM_MAP_COLUMNS];
-    size_t count;
-    bool is_polar, is_mechanical;
+    bool has[PM_MAP_COLUMNS];
+    bool is_polar, is_mechanical, has_phase_currents, has_phase_fluxes;
+    bool has_torque_sign; /* the user has stated it */
 } pm_map_columns;
 
 bool pm_choose_map_columns(pm_arena *arena, pm_table *table, const pm_map_format *format,
@@ -44,6 +47,20 @@ bool pm_choose_map_columns(pm_arena *arena, pm_table *table, const pm_map_format
 /* Reads the motor's file into peak d- and q-axis values, whatever it has. */
 bool pm_read_map_points(pm_arena *arena, const pm_motor_spec *motor, pm_map_points *points,
                         pm_texts *notes, pm_error *error);
+
+/* Clarke's transform, amplitude-invariant. What is common to the three phases drops out. */
+static inline pm_pair pm_map_clarke(double a, double b, double c) {
+    return (pm_pair){(2 * a - b - c) / 3, (b - c) / sqrt(3)};
+}
+
+/* Nm: 1.5 p (flux x current). */
+static inline double pm_flux_torque(const pm_map_points *points, const pm_map_row *row) {
+    return 1.5 * points->pole_pairs *
+           (row->flux[0] * row->current[1] - row->flux[1] * row->current[0]);
+}
+
+/* The median ratio of the torque column to that torque, where it is large; 1 without the column. */
+double pm_torque_ratio(const pm_map_points *points);
 
 static inline pm_pair pm_grid_current(const pm_flux_grid *grid, size_t node) {
     const size_t width = grid->currents[1].count;

@@ -2,7 +2,7 @@
 #include "io/paths.h"
 #include "scenario/checks.h"
 #include "scenario/data_files.h"
-#include "scenario/map_mending.h"
+#include "scenario/map_corners.h"
 
 enum { HIGHEST_COGGING_ORDER = 100000 };
 
@@ -36,14 +36,6 @@ static bool complete_cogging(pm_scenario *scenario, pm_error *error) {
                          HIGHEST_COGGING_ORDER);
 }
 
-static void keep_notes(pm_scenario *scenario, const char *key, const char *file, pm_texts notes) {
-    for (size_t i = 0; i < notes.count; i++) {
-        pm_texts_add(
-            &scenario->arena, &scenario->notes,
-            pm_format(&scenario->arena, "%s (%s): %s", key, pm_file_name_of(file), notes.items[i]));
-    }
-}
-
 static bool read_cogging_table(pm_scenario *scenario, pm_error *error) {
     const pm_motor_spec *const motor = &scenario->motor;
     pm_cogging_spec *const cogging = &scenario->motor.cogging;
@@ -54,21 +46,9 @@ static bool read_cogging_table(pm_scenario *scenario, pm_error *error) {
         pm_document_blame(&scenario->document, "motor.cogging.table", error);
         return false;
     }
-    keep_notes(scenario, "motor.cogging.table", cogging->table, notes);
+    pm_label_notes(&scenario->arena, "motor.cogging.table", cogging->table, notes,
+                   &scenario->notes);
     return true;
-}
-
-static bool fit_points(pm_arena *arena, pm_arena *scratch, pm_map_points *points,
-                       pm_motor_spec *motor, pm_texts *notes, pm_error *error) {
-    pm_flux_grid grid;
-    pm_ripple_grid ripple = {0};
-    if (!pm_whole_flux_grid(scratch, points, &grid, &ripple, notes, error) ||
-        !pm_fit_mended_flux_map(arena, scratch, &grid, &motor->map, notes, error)) {
-        return false;
-    }
-    return !ripple.harmonics.count || !pm_default_whole(&motor->flux_map_harmonics, true) ||
-           pm_fit_flux_ripple(arena, &ripple, motor->pole_pairs, &motor->map, &motor->ripple,
-                              error);
 }
 
 bool pm_load_flux_map(pm_scenario *scenario, pm_motor_spec *motor, const char *key,
@@ -80,11 +60,11 @@ bool pm_load_flux_map(pm_scenario *scenario, pm_motor_spec *motor, const char *k
     pm_map_points points;
     pm_texts notes = {0};
     bool ok = pm_read_map_points(&scratch, motor, &points, &notes, error);
-    if (ok && !fit_points(&scenario->arena, &scratch, &points, motor, &notes, error)) {
+    if (ok && !pm_fit_map_points(&scenario->arena, &scratch, &points, motor, &notes, error)) {
         pm_error_prefix(error, "%s", motor->flux_map);
         ok = false;
     }
-    keep_notes(scenario, key, motor->flux_map, notes);
+    pm_label_notes(&scenario->arena, key, motor->flux_map, notes, &scenario->notes);
     pm_arena_free(&scratch);
     if (!ok) {
         pm_document_blame(&scenario->document, key, error);

@@ -60,7 +60,17 @@ const pm_key pm_map_format_keys[] = {
     {PM_KEY(pm_map_format, angle_mech, TEXT),
      .help = "column or MAT variable of the mechanical rotor angle"},
     {PM_KEY(pm_map_format, torque, TEXT),
-     .help = "column or MAT variable of the torque, in a map over the rotor angle"},
+     .help = "column or MAT variable of the torque, in a map over the rotor angle; a minus before "
+             "it negates the torque, and none leaves it out"},
+    {PM_KEY(pm_map_format, i_a, TEXT), .help = "column or MAT variable of the current of phase a"},
+    {PM_KEY(pm_map_format, i_b, TEXT), .help = "column or MAT variable of the current of phase b"},
+    {PM_KEY(pm_map_format, i_c, TEXT), .help = "column or MAT variable of the current of phase c"},
+    {PM_KEY(pm_map_format, psi_a, TEXT),
+     .help = "column or MAT variable of the flux linkage of phase a"},
+    {PM_KEY(pm_map_format, psi_b, TEXT),
+     .help = "column or MAT variable of the flux linkage of phase b"},
+    {PM_KEY(pm_map_format, psi_c, TEXT),
+     .help = "column or MAT variable of the flux linkage of phase c"},
     {PM_KEY(pm_map_format, amplitude, CHOICE), .choices = amplitudes,
      PM_COMPUTED("as the column's name or unit says, else peak"),
      .help = "scaling of the map: peak values, rms currents with peak fluxes, rms values of both, "

@@ -8,7 +8,8 @@ static bool build(pm_scenario *scenario, pm_texts settings, const pm_catalogue *
     if (!pm_document_set_all(&scenario->document, settings, error)) {
         return false;
     }
-    const pm_binder binder = {&scenario->document, catalogue, &scenario->arena, error};
+    const pm_binder binder = {&scenario->document, catalogue, &scenario->arena, error,
+                              &scenario->notes};
     if (!pm_bind_section(&binder, scenario->document.root, "", pm_scenario_keys, scenario)) {
         return false;
     }

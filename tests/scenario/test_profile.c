@@ -54,7 +54,9 @@ TEST(an_angle_table_in_any_order_repeats_every_turn_in_both_directions) {
                   "angle [deg],torque [mNm]\n180,1000\n10,-700\n-90,100\n0,-800\n90,100\n");
     pm_angle_table table;
     pm_error error;
-    assert_ok(pm_read_angle_table(&sandbox_arena, "t.csv", (pm_texts){0}, &table, &error), &error);
+    assert_ok(
+        pm_read_angle_table(&sandbox_arena, "t.csv", (pm_texts){0}, &table, &(pm_texts){0}, &error),
+        &error);
     gsl_rng *const random = gsl_rng_alloc(gsl_rng_mt19937);
     for (int i = 0; i < 10000; i++) { /* the points lie on a triangle wave */
         const double degrees = 7200 * (gsl_rng_uniform(random) - 0.5);
@@ -78,10 +80,10 @@ TEST(duties_lie_between_zero_and_one) {
     pm_numbers columns[4];
     pm_error error;
     sandbox_write("d.csv", "time,duty_c [%],duty_a,duty_b\n0,25,0.5,1\n1,50,0,0\n");
-    assert_ok(pm_read_duties(&sandbox_arena, "d.csv", columns, &error), &error);
+    assert_ok(pm_read_duty_table(&sandbox_arena, "d.csv", columns, &(pm_texts){0}, &error), &error);
     assert_near(columns[3].items[0], 0.25, 0);
-    assert_false(pm_read_duties(&sandbox_arena, sandbox_write("d.csv", "0,0,0,0\n1,0,1.5,0\n"),
-                                columns, &error));
+    assert_false(pm_read_duty_table(&sandbox_arena, sandbox_write("d.csv", "0,0,0,0\n1,0,1.5,0\n"),
+                                    columns, &(pm_texts){0}, &error));
     assert_contains(error.message, "duty_b is 1.5 at 1 s");
 }
 

@@ -143,7 +143,7 @@ static const char *scenario_folder(pm_arena *arena, const char *manifest, const 
 bool pm_paper_load(pm_paper *paper, const char *name, pm_error *error) {
     *paper = (pm_paper){0};
     const char *const path = find_manifest(&paper->arena, name, error);
-    const pm_binder binder = {&paper->document, NULL, &paper->arena, error};
+    const pm_binder binder = {.document = &paper->document, .arena = &paper->arena, .error = error};
     bool ok = path && pm_document_load_plain(&paper->document, path, error) &&
               pm_bind_section(&binder, paper->document.root, "", pm_paper_keys, paper);
     if (ok) {
