@@ -70,6 +70,9 @@ static bool run(const pm_arguments *arguments, pm_error *error) {
         prepare_proof(arguments, &setup.scenario, error) &&
         write_folder(arguments, &files, error) &&
         (!pm_option_given(arguments, "verify") || verify(arguments, &setup, &files, error));
+    for (size_t i = 0; ok && i < setup.scenario.notes.count; i++) {
+        pm_warn("warning: %s", setup.scenario.notes.items[i]);
+    }
     pm_setup_free(&setup);
     return ok;
 }

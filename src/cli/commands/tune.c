@@ -54,7 +54,13 @@ static bool read_options(const pm_arguments *arguments, pm_tune_request *request
 
 static const pm_log *open_log(tune_job *job, const char *path, pm_error *error) {
     pm_log *const log = &job->logs.items[job->logs.count++];
-    return pm_load_log(job->arguments, path, log, &job->replay, error) ? log : NULL;
+    if (!pm_load_log(job->arguments, path, log, &job->replay, error)) {
+        return NULL;
+    }
+    if (log->note) {
+        pm_warn("warning: %s", log->note);
+    }
+    return log;
 }
 
 static bool load(tune_job *job, pm_error *error) {

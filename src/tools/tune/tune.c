@@ -388,6 +388,12 @@ static bool add_subject(pm_tuning *tuning, const pm_tune_request *request, size_
         tuning->ticks += (switches ? switching_effort : 1) * (double)setup.scenario.ticks *
                          (double)own->conditions.count;
     }
+    for (size_t i = 0; ok && i < setup.scenario.notes.count; i++) {
+        const char *const note = setup.scenario.notes.items[i];
+        if (!pm_texts_has(&tuning->warnings, note)) {
+            pm_texts_add(arena, &tuning->warnings, pm_format(arena, "%s", note));
+        }
+    }
     pm_document_free(&resolved);
     pm_setup_free(&setup);
     return ok;
