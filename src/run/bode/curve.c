@@ -3,9 +3,11 @@
 #include "base/constants.h"
 #include "run/bode/crossings.h"
 
+enum { POINTS_FOR_CROSSINGS = 30 }; /* are kept back from the steps of the phase */
+
 /* Ratios of neighbouring frequencies. */
 static const double usual_step = 1.3, step_at_crossing = 1.1, finest_step = 1.02;
-static const double finest_step_at_resonance = 1.0002;
+static const double finest_step_of_loop = 1.005, finest_step_at_resonance = 1.0002;
 
 static const double largest_phase_step = 20 * PM_PI / 180; /* rad */
 
@@ -29,14 +31,25 @@ void pm_bode_remove(pm_bode *bode, const pm_bode_point *point) {
     }
 }
 
-/* rad, the most by which a response turns from this point to the next, beyond the noise. */
-static double phase_step_after(const pm_bode_point *a) {
+/* rad by which a response turns from this point to the next, beyond the noise. */
+static double turn_after(const pm_bode_point *a, double complex ratio) {
     const pm_bode_point *const b = a + 1;
-    const double step = fmax(fmax(fabs(carg(b->open / a->open)), fabs(carg(b->closed / a->closed))),
-                             fabs(carg(b->mechanics / a->mechanics)));
     const bool has_phase =
         fmax(a->uncertainty, b->uncertainty) < 0.5 && (pm_is_trusted(a) || pm_is_trusted(b));
-    return has_phase ? fmax(step - 2 * (a->uncertainty + b->uncertainty), 0) : 0;
+    return has_phase ? fmax(fabs(carg(ratio)) - 2 * (a->uncertainty + b->uncertainty), 0) : 0;
+}
+
+static double turn_of_mechanics_after(const pm_bode_point *a) {
+    return turn_after(a, a[1].mechanics / a->mechanics);
+}
+
+/* An estimator that varies in time makes the loop's phase scatter, however close the points are.
+ * So only the mechanics are followed to the finest steps. */
+static double phase_step_after(const pm_bode_point *a) {
+    const double of_loop =
+        fmax(turn_after(a, a[1].open / a->open), turn_after(a, a[1].closed / a->closed));
+    return fmax(a[1].frequency > finest_step_of_loop * a->frequency ? of_loop : 0,
+                turn_of_mechanics_after(a));
 }
 
 static double group_delay_after(const pm_bode_point *a) {
@@ -135,13 +148,30 @@ static bool is_low_enough(const pm_bode *bode, const pm_curve_plan *plan, double
              lowest->frequency < plan->natural / (is_suppressed ? 2 : 8)));
 }
 
+/* The points may run out, so a resonance comes first, and then the places nearest to a gain of 1.
+ */
+static pm_next_point resolve_phase(const pm_bode *bode, const pm_curve_plan *plan) {
+    pm_next_point best = {0};
+    double highest = 0;
+    for (const pm_bode_point *a = bode->points; a + 1 < bode->points + bode->count; a++) {
+        const pm_next_point next = resolve_phase_after(a, plan);
+        const double gain = cabs(bode->has_open_loop ? a->open : a->closed);
+        const double urgency =
+            fmin(gain, 1 / gain) + (turn_of_mechanics_after(a) > largest_phase_step);
+        if (next.frequency > 0 && urgency > highest) {
+            highest = urgency;
+            best = next;
+        }
+    }
+    return best;
+}
+
 static pm_next_point fill_in(const pm_bode *bode, const pm_curve_plan *plan, double effort) {
     static const double most_effort[REASONS] = {8, 2, 0.5};
-    for (size_t i = bode->count - 1; effort < most_effort[AT_CROSSING] && i-- > 0;) {
-        const pm_next_point next = resolve_phase_after(&bode->points[i], plan);
-        if (next.frequency > 0) {
-            return next;
-        }
+    const pm_next_point at_step = resolve_phase(bode, plan);
+    if (at_step.frequency > 0 && effort < most_effort[AT_CROSSING] &&
+        bode->count < PM_MAX_BODE_POINTS - POINTS_FOR_CROSSINGS) {
+        return at_step;
     }
     for (reason why = 0; why < REASONS; why++) {
         for (size_t i = bode->count - 1; i-- > 0;) {
