@@ -15,6 +15,7 @@ typedef struct {
     const char *key;
     const char *removal; /* a setting */
     double mean_load;    /* Nm that go with it, as far as is known before a run */
+    const char *with;    /* a setting that the removal needs, or NULL */
 } pm_cause;
 
 typedef PM_LIST_OF(pm_cause) pm_causes;
@@ -37,6 +38,11 @@ static pm_cause cause_of(pm_arena *arena, const pm_scenario *scenario, const cha
         cause.removal = pm_format(arena, "%s=%.17g", key, scenario->control.encoder_offset);
     } else if (strcmp(key, "sensors.encoder.delay") == 0) {
         cause.removal = pm_format(arena, "%s=%.17g", key, scenario->control.encoder_delay);
+    } else if (strcmp(key, "sensors.encoder.counts") == 0) {
+        cause.with = "sensors.encoder.counter_bits=null"; /* an ideal encoder needs them all */
+    } else if (strcmp(key, "inverter.dc_link") == 0 &&
+               pm_key_find(scenario->control.controller.type->keys, "max_dc_voltage")) {
+        cause.with = "control.controller.max_dc_voltage=null";
     } else if (strcmp(key, "sensors.hall.hysteresis") == 0) {
         cause.removal = pm_format(arena, "%s=%.17g", key, scenario->control.hall.hysteresis);
     } else if (strcmp(key, "sensors.hall.offsets") == 0 && scenario->control.hall.offsets.count) {
@@ -59,12 +65,12 @@ static void add_corrections(const pm_control_spec *control, pm_causes *causes) {
         return;
     }
     if (control->dead_time_compensation) {
-        causes->items[causes->count++] =
-            (pm_cause){"control.dead_time_compensation", "control.dead_time_compensation=false", 0};
+        causes->items[causes->count++] = (pm_cause){
+            "control.dead_time_compensation", "control.dead_time_compensation=false", 0, NULL};
     }
     if (control->voltage_correction && control->estimators.count) {
         causes->items[causes->count++] =
-            (pm_cause){"control.voltage_correction", "control.voltage_correction=false", 0};
+            (pm_cause){"control.voltage_correction", "control.voltage_correction=false", 0, NULL};
     }
 }
 
@@ -270,6 +276,9 @@ static const rerun *plan_run(experiment *plan, size_t cause, bool keeps_it, bool
         run.keeps[i] = i == cause ? keeps_it : keeps_others;
         if (!run.keeps[i]) {
             pm_texts_add(plan->arena, &run.variant.removals, plan->causes.items[i].removal);
+            if (plan->causes.items[i].with) {
+                pm_texts_add(plan->arena, &run.variant.removals, plan->causes.items[i].with);
+            }
             run.variant.load_trim += plan->causes.items[i].mean_load;
         }
     }

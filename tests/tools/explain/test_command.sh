@@ -35,3 +35,9 @@ has stderr "--show"
 exits 2 explain papers/niewiara/10rpm --set duration=2
 has stderr "10rpm.json:"
 [[ ! -e out/10rpm-explain ]] || fail "a refused run left a folder"
+
+# A key that needs a non-ideality goes with it.
+exits 0 explain examples/speed-step --no-plot -o narrow --set 'sensors.encoder={"counts": 4096, "counter_bits": 16}' \
+    --set inverter.dc_link.capacitance=0.01 --set control.controller.max_dc_voltage=1000
+has narrow/explain.csv sensors.encoder.counts
+has narrow/explain.csv inverter.dc_link
