@@ -30,6 +30,10 @@ foreach(file IN LISTS tests)
     ENVIRONMENT "PMSIM=${PROJECT_BINARY_DIR}/pmsim;BUILD=${PROJECT_BINARY_DIR};SOURCE=${PROJECT_SOURCE_DIR}")
 endforeach()
 
+add_executable(raise_gain together/raise_gain.c)
+target_link_libraries(raise_gain PRIVATE pmsim_core)
+set_target_properties(raise_gain PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+
 # Each writes an install manifest into the build folder.
 set_tests_properties(install_tree install_package plugin_tutorial install_library
                      PROPERTIES RESOURCE_LOCK install_manifest)
