@@ -1,6 +1,8 @@
 #include "cli/loading.h"
 
+#include "cli/terminal.h"
 #include "design/catalogue.h"
+#include "plant/plant.h"
 #include "plugin/plugins.h"
 
 const pm_option pm_catalogue_options[] = {
@@ -41,6 +43,15 @@ bool pm_load_setup(const pm_arguments *arguments, const char *path, pm_setup *se
                    pm_error *error) {
     *setup = (pm_setup){0};
     const pm_catalogue *const catalogue = pm_load_catalogue(arguments, error);
-    return catalogue &&
-           pm_setup_load(setup, path, pm_option_texts(arguments, "set"), catalogue, error);
+    if (!catalogue ||
+        !pm_setup_load(setup, path, pm_option_texts(arguments, "set"), catalogue, error)) {
+        return false;
+    }
+    /* This one cannot wait for the end of the run. */
+    const pm_plant_spec plant = pm_plant_spec_of(&setup->scenario);
+    const char *const stiffness = pm_plant_stiffness(&plant, arguments->arena);
+    if (stiffness) {
+        pm_warn("warning: %s", stiffness);
+    }
+    return true;
 }

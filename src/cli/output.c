@@ -89,7 +89,10 @@ bool pm_finish_output(const pm_arguments *arguments, pm_output *output, const ch
 /* What --quiet must not hide. */
 static void print_warnings(pm_arena *arena, const pm_results *results) {
     for (size_t i = 0; i < results->outcome.warnings.count; i++) {
-        pm_warn("warning: %s", results->outcome.warnings.items[i]);
+        const char *const warning = results->outcome.warnings.items[i];
+        if (!pm_starts_with(warning, PM_STIFF_WARNING)) { /* that one came before the run */
+            pm_warn("warning: %s", warning);
+        }
     }
     for (size_t i = 0; i < results->verdicts.count; i++) {
         if (!results->verdicts.items[i].passed) {

@@ -29,10 +29,14 @@ static bool design_duty(pm_design *design, const pm_block *block, void *paramete
         return PM_REFUSE_BLOCK(design, block, "", error,
                                "give one of duty, file and modulation_index");
     }
-    if (tuning->file && !pm_read_duties(&scenario->arena, tuning->file, design->playback, error)) {
+    pm_texts notes = {0};
+    if (tuning->file &&
+        !pm_read_duty_table(&scenario->arena, tuning->file, design->playback, &notes, error)) {
         pm_document_blame(&scenario->document, "control.controller.file", error);
         return false;
     }
+    pm_label_notes(&scenario->arena, "control.controller.file", tuning->file, notes,
+                   &scenario->notes);
     if (tuning->duty.count) {
         design->playback[0] = (pm_numbers){PM_NEW(&scenario->arena, double, 1), 1};
         for (size_t i = 0; i < 3; i++) {

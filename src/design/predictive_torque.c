@@ -62,7 +62,7 @@ static bool design_predictive(pm_design *design, const pm_block *block, void *pa
                      pm_format(arena,
                                "one period of a vector moves the current by %.3g A, more than "
                                "current_limit, %.3g A, so predictive_torque may never apply one; "
-                               "set control.controller.mean_torque, or sample faster",
+                               "set control.controller.mean_torque to true, or sample faster",
                                step, tuning->motion.current_limit));
     }
     return true;

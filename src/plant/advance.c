@@ -224,7 +224,8 @@ PM_INLINE void end_period(pm_plant *plant) {
     pm_schedule *const schedule = &plant->schedule;
     schedule->period_start = (double)++schedule->tick * schedule->period;
     plant->now->time = 0;
-    plant->view = (pm_plant_view){plant->now->state.motor.current, plant->now->rotor};
+    plant->view = (pm_plant_view){plant->now->state.motor.current, plant->now->rotor,
+                                  plant->now->state.link.voltage};
     pm_load_draw_noise(&plant->system.load);
     if (schedule->is_varying ||
         pm_time_with_slack(schedule->period_start) >= schedule->next_point) {

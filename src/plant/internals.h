@@ -15,6 +15,10 @@ typedef struct {
     double idle_current_squared, ripple_per_speed_squared; /* see IDLE_ERROR */
 } pm_step_demand;
 
+pm_step_demand pm_step_demand_of(const pm_system *system, double period);
+
+enum { PM_MANY_STEPS_PER_PERIOD = 200 }; /* from which a run warns that it is slow */
+
 /* For each case. All but the first step the flux, unless the motor has a flux map. */
 typedef struct {
     pm_fast_solver slow, fast, one_floats, all_float;

@@ -3,8 +3,6 @@
 
 #include "plant/internals.h"
 
-enum { MANY_STEPS_PER_PERIOD = 200 };
-
 static const double ANGLE_PER_PIECE = 0.05; /* rad, electrical */
 
 static void describe_motion(const pm_plant *plant, const pm_instant *at, pm_truth *truth) {
@@ -150,11 +148,12 @@ const char *pm_plant_warning(pm_plant *plant, pm_plant_concern concern) {
                        sensors->clipped, sensors->range, sensors->first_clip_time);
         return plant->warning;
     }
-    if (concern == PM_STIFF && ticks && plant->steps / ticks > MANY_STEPS_PER_PERIOD) {
-        (void)snprintf(plant->warning, sizeof plant->warning,
-                       "the plant needs %lld solver steps for each control period, which makes the "
-                       "run slow; check the units of the inductances, the inertia and the speed",
-                       plant->steps / ticks);
+    if (concern == PM_STIFF && ticks && plant->steps / ticks > PM_MANY_STEPS_PER_PERIOD) {
+        (void)snprintf(
+            plant->warning, sizeof plant->warning,
+            "the plant needs %lld solver steps for each control period, which makes the "
+            "run slow; check the unit of the speed, the harmonic orders and the friction",
+            plant->steps / ticks);
         return plant->warning;
     }
     return NULL;

@@ -21,7 +21,7 @@ static double squared(double value) {
     return value * value;
 }
 
-static pm_step_demand step_demand(const pm_system *system, double period) {
+pm_step_demand pm_step_demand_of(const pm_system *system, double period) {
     const pm_motor *const motor = &system->motor;
     const pm_dynamics dynamics = pm_system_dynamics(system);
     const double pole_pairs = motor->pole_pairs, per_radian = dynamics.steps_per_radian;
@@ -103,7 +103,7 @@ pm_plant *pm_plant_new(const pm_plant_spec *spec, pm_error *error) {
     plant->next = &plant->instants[1];
     plant->system = pm_system_of(spec, plant->now, &plant->arena);
     choose_solvers(plant, plant->system.terms);
-    plant->demand = step_demand(&plant->system, spec->period);
+    plant->demand = pm_step_demand_of(&plant->system, spec->period);
     plant->step.purpose = reference ? PM_STEP_FOR_CURVES : PM_STEP_ONWARD;
     plant->trial.purpose = PM_STEP_TO_EVENT;
     plant->schedule.period = spec->period;

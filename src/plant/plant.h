@@ -103,8 +103,9 @@ bool pm_plant_advance(pm_plant *plant, const pm_gating *gating, const pm_watch *
 
 /* What is cheap enough to read at every tick. */
 typedef struct {
-    pm_pair current; /* A, d and q */
-    pm_pair rotor;   /* cosine and sine of the electrical angle */
+    pm_pair current;     /* A, d and q */
+    pm_pair rotor;       /* cosine and sine of the electrical angle */
+    double link_voltage; /* V, of the capacitor; without one it stays as it started */
 } pm_plant_view;
 
 /* It follows the plant from period to period. */
@@ -130,5 +131,10 @@ typedef enum { PM_OFF_MAP, PM_CLIPPED, PM_STIFF, PM_PLANT_CONCERNS } pm_plant_co
 /* What the user should know of it in the run so far, or NULL. The text lasts until the next call.
  */
 const char *pm_plant_warning(pm_plant *plant, pm_plant_concern concern);
+
+#define PM_STIFF_WARNING "the plant is stiff"
+
+/* Known before the run: a warning that starts so and names the part to blame, or NULL. */
+const char *pm_plant_stiffness(const pm_plant_spec *spec, pm_arena *arena);
 
 #endif

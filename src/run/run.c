@@ -2,22 +2,21 @@
 
 #include "design/design.h"
 #include "run/bode/expect.h"
+#include "run/pace.h"
 #include "run/protection.h"
 #include "run/recorder.h"
-
-/* Ticks between the calls that report progress and notice a failed write. */
-enum { LONGEST_SILENCE = 4096 };
 
 typedef struct {
     pm_recorder *recorder;
     const pm_run_options *options;
-    long long ticks, next_report;
+    long long ticks;
+    pm_pace pace; /* of the calls that report progress and notice a failed write */
     bool is_stopped;
 } study;
 
 static bool report_progress(study *run, long long tick, pm_error *error) {
     const pm_run_options *const options = run->options;
-    run->next_report = tick + LONGEST_SILENCE;
+    pm_pace_on(&run->pace, tick);
     return !options->on_progress ||
            options->on_progress(options->context, (double)tick / (double)run->ticks) ||
            PM_FAIL(error, "interrupted");
@@ -26,12 +25,12 @@ static bool report_progress(study *run, long long tick, pm_error *error) {
 static long long on_tick(void *context, long long tick, const double *values, pm_error *error) {
     study *const run = context;
     if (!pm_recorder_add_row(run->recorder, tick, values, error) ||
-        (tick >= run->next_report && !report_progress(run, tick, error))) {
+        (tick >= run->pace.next && !report_progress(run, tick, error))) {
         run->is_stopped = true;
         return PM_STOP;
     }
     const long long next = pm_recorder_next_row(run->recorder, tick);
-    return next < run->next_report ? next : run->next_report;
+    return next < run->pace.next ? next : run->pace.next;
 }
 
 static void on_step(void *context, const pm_truth samples[3]) {

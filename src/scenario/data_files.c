@@ -73,10 +73,6 @@ bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm
     return ok;
 }
 
-bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm_error *error) {
-    return pm_read_duty_table(arena, file, columns, &(pm_texts){0}, error);
-}
-
 bool pm_read_duty_table(pm_arena *arena, const char *file, pm_numbers columns[4], pm_texts *notes,
                         pm_error *error) {
     static const char *const names[] = {"duty_a", "duty_b", "duty_c"};

@@ -38,6 +38,5 @@ bool pm_read_cogging(pm_arena *arena, pm_cogging_spec *cogging, double motor_con
 /* Reads the columns time, duty_a, duty_b and duty_c. */
 bool pm_read_duty_table(pm_arena *arena, const char *file, pm_numbers columns[4], pm_texts *notes,
                         pm_error *error);
-bool pm_read_duties(pm_arena *arena, const char *file, pm_numbers columns[4], pm_error *error);
 
 #endif

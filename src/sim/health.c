@@ -1,12 +1,9 @@
 /* Gathers the evidence while the drive runs. health_report.c puts it into words. */
-#include "sim/health.h"
-
-#include <string.h>
+#include "sim/health_internals.h"
 
 #include "base/constants.h"
 #include "design/block_types.h"
 #include "design/ratings.h"
-#include "firmware/control/motion_loop.h"
 
 enum {
     LONGEST_STRIDE = 127, /* ticks between two looks */
@@ -18,16 +15,6 @@ static const double OVER_CURRENT = 1.25;    /* of the limit */
 static const double AT_LIMIT = 0.95;        /* of a limit of current or voltage */
 static const double TRACKING_SHARE = 0.04;  /* of the speed, or of the distance to travel */
 static const double FORCED_SHARE = 1.0 / 3; /* of a swing, that its cause must have */
-
-/* Any controller may have this key, a plug-in too. */
-static double current_limit_of(const pm_block *controller) {
-    const pm_key *const key = pm_key_find(controller->type->keys, "current_limit");
-    double limit = NAN;
-    if (key && key->kind == PM_KEY_NUMBER) {
-        memcpy(&limit, (const char *)controller->tuning + key->offset, sizeof limit);
-    }
-    return limit > 0 ? limit : INFINITY;
-}
 
 /* rad/s at which the flux takes the whole voltage. A motor without a magnet makes its own. */
 static double top_speed(const pm_design *design) {
@@ -93,7 +80,8 @@ static void start_oscillation(pm_oscillation_record *record, const pm_design *de
 
 pm_health pm_health_start(const pm_design *design, const pm_plant *plant, const pm_drive *drive) {
     const pm_scenario *const scenario = design->scenario;
-    const double limit = current_limit_of(&scenario->control.controller);
+    const double stated = pm_controller_number(scenario, "current_limit");
+    const double limit = stated > 0 ? stated : INFINITY;
     pm_health health = {
         .design = design,
         .plant = plant,
@@ -103,8 +91,11 @@ pm_health pm_health_start(const pm_design *design, const pm_plant *plant, const 
         .stride = (long long)fmin(LONGEST_STRIDE, (double)scenario->ticks / FEWEST_LOOKS) + 1,
         .is_sensorless = design->drive.settings.angle_source != PM_NO_ESTIMATOR,
         .rotor = {.good_since = NAN, .found_at = NAN, .lost_at = NAN, .regained_at = NAN},
-        .current = {limit, pow(OVER_CURRENT * limit, 2), NAN, NAN},
-        .tracking = start_tracking(design)};
+        .current = {limit, pow(OVER_CURRENT * limit, 2), NAN, NAN, 0},
+        .tracking = start_tracking(design),
+        .link = pm_start_link_record(scenario),
+        .sensor = pm_start_sensor_record(design),
+        .miss = pm_start_miss_record(design)};
     start_oscillation(&health.oscillation, design, limit);
     return health;
 }
@@ -112,6 +103,7 @@ pm_health pm_health_start(const pm_design *design, const pm_plant *plant, const 
 static void watch_current(pm_current_record *record, const pm_truth *truth) {
     const double squared = truth->i_d * truth->i_d + truth->i_q * truth->i_q;
     if (squared > record->peak_squared) {
+        record->speed = isnan(record->first) ? truth->speed_mech : record->speed;
         record->first = isnan(record->first) ? truth->time : record->first;
         record->peak_squared = squared;
         record->peak_at = truth->time;
@@ -141,6 +133,7 @@ static void pause_watching(pm_health *health) {
     health->rotor.good_since = NAN;
     health->rotor.is_held = false;
     health->oscillation.next_point = 0;
+    pm_end_miss(health);
 }
 
 /* Past a quarter turn of error, the torque has the wrong sign. */
@@ -178,8 +171,24 @@ double pm_health_allowed_error(const pm_health *health, double wanted) {
 }
 
 /* `modulation` is the voltage, as a share of the circle within the inverter's hexagon. */
+void pm_tally_limits(const pm_health *health, const pm_truth *truth, double modulation,
+                     double ticks, pm_limit_tally *tally) {
+    const pm_motor_spec *const motor = &health->design->scenario->motor;
+    const pm_alpha_beta sensed = health->drive->measurement.current;
+    const double current = fmax(hypot(truth->i_d, truth->i_q), hypotf(sensed.alpha, sensed.beta));
+    const bool at_current = current >= AT_LIMIT * health->current.limit;
+    const bool is_saturated = health->drive->command.is_saturated;
+    tally->ticks += ticks;
+    tally->at_current_limit += at_current ? ticks : 0;
+    tally->at_voltage_limit += modulation >= AT_LIMIT || (is_saturated && !at_current) ? ticks : 0;
+    tally->dc_voltage += ticks * truth->dc_voltage;
+    tally->steady_voltage += ticks * (motor->pole_pairs * fabs(truth->speed_mech) * truth->flux +
+                                      motor->resistance * current);
+    tally->speed += ticks * truth->speed_mech;
+}
+
 static void watch_tracking(pm_health *health, const pm_truth *truth, double ticks,
-                           double modulation, bool is_saturated) {
+                           double modulation) {
     pm_tracking_record *const record = &health->tracking;
     record->wanted = pm_profile_at(&record->reference, truth->time);
     record->value =
@@ -190,12 +199,8 @@ static void watch_tracking(pm_health *health, const pm_truth *truth, double tick
     }
     for (size_t i = 0; i < PM_COUNT(record->last) && truth->time >= record->last[i].from; i++) {
         pm_closing_window *const window = &record->last[i];
-        const bool at_current = hypot(truth->i_d, truth->i_q) >= AT_LIMIT * health->current.limit;
-        window->ticks += ticks;
         window->error += ticks * error;
-        window->at_current_limit += at_current ? ticks : 0;
-        window->at_voltage_limit +=
-            modulation >= AT_LIMIT || (is_saturated && !at_current) ? ticks : 0;
+        pm_tally_limits(health, truth, modulation, ticks, &window->limits);
         window->low = fmin(window->low, record->wanted);
         window->high = fmax(window->high, record->wanted);
     }
@@ -253,6 +258,7 @@ static void watch_swings(pm_health *health, long long tick, const pm_truth *trut
         if (pm_swings_are_sustained(swings) && !is_forced(signal, design->voltage)) {
             record->found = *swings;
             record->found_signal = i;
+            record->found_speed = truth->speed_mech;
         }
     }
 }
@@ -271,8 +277,7 @@ static void watch_loops(pm_health *health, long long tick, const pm_truth *truth
     const double alpha = (2 * duty[0] - duty[1] - duty[2]) / PM_SQRT3, beta = duty[1] - duty[2];
     const double modulation = sqrt(alpha * alpha + beta * beta);
     if (design->loop >= PM_LOOP_SPEED && !drive->was_disabled) {
-        watch_tracking(health, truth, (double)(tick - health->last_look), modulation,
-                       drive->command.is_saturated);
+        watch_tracking(health, truth, (double)(tick - health->last_look), modulation);
     }
     if (drive->was_disabled || drive->trips) {
         pause_watching(health);
@@ -287,6 +292,10 @@ static void watch_loops(pm_health *health, long long tick, const pm_truth *truth
     if (health->is_starting) {
         return; /* a rotor that is dragged along rings by itself */
     }
+    if (design->loop < PM_LOOP_SPEED) {
+        pm_watch_miss(health, truth, modulation);
+    }
+    pm_watch_sensor(health, truth);
     /* NAN leaves a sample out. A plug-in that picks whole vectors lives on the hexagon's corners,
      * and an injection swings the d axis or the voltage on purpose. */
     const bool has_wave =
@@ -310,6 +319,7 @@ void pm_health_look(pm_health *health, long long tick, const pm_gating *gating) 
     pm_plant_read_state(health->plant, &truth);
     watch_current(&health->current, &truth);
     health->are_gates_off = pm_gates_are_off(gating);
+    pm_watch_link(health, &truth);
     if (scenario->control.controller.type != &pm_duty_type) {
         watch_loops(health, tick, &truth, gating->duty);
     }

@@ -6,7 +6,7 @@
 #include "plant/plant.h"
 #include "sim/swings.h"
 
-/* rad, electrical. An estimate that is off by more has not found the rotor. */
+/* rad, electrical. An estimate or a sensor that is off by more is wrong. */
 #define PM_LARGE_ANGLE_ERROR 0.45
 
 typedef enum {
@@ -15,6 +15,9 @@ typedef enum {
     PM_OFF_REFERENCE,
     PM_OSCILLATION,
     PM_TRIPPED,
+    PM_OVER_VOLTAGE,
+    PM_WRONG_ANGLE,
+    PM_UNEQUAL_PHASES,
     PM_FAILURE_COUNT
 } pm_failure;
 
@@ -32,6 +35,7 @@ typedef struct {
     double limit;          /* A; infinite if the controller has none */
     double peak_squared;   /* A^2; it starts at the square of the current that warns */
     double first, peak_at; /* s; NAN while the limit holds */
+    double speed;          /* rad/s, at the first */
 } pm_current_record;
 
 typedef struct {
@@ -41,10 +45,61 @@ typedef struct {
     double current, dc_voltage; /* A and V, as read at the first */
 } pm_fault_record;
 
+typedef struct {
+    double supply, limit;  /* V: the supply's highest, and the link's that warns */
+    double next_look;      /* V, above which the link is looked at whatever the tick */
+    double rising_since;   /* s, since when it has been above the supply; NAN if it is not */
+    double began;          /* s, that time for the first rise past the limit; NAN if none */
+    double peak, peak_at;  /* V and s */
+    double braking_power;  /* W, the most that the shaft has given */
+    double coasting_speed; /* rad/s, the highest with the gates off, up to the peak */
+    bool is_from_supply;   /* the supply's current took it past the limit */
+    bool has_tripped;      /* a fault had turned the gates off at that speed */
+} pm_link_record;
+
+/* The angle in a user's code is not known, but it shows in where that code puts the current. */
+typedef struct {
+    double first, last,
+        watched_at; /* s: the latest time of misaligned current, and the last look */
+    double misaligned, driving_away; /* s within that time */
+} pm_alignment_record;
+
+/* Of the position sensor that is fed back. Angles are electrical. */
+typedef struct {
+    double allowed;      /* rad, that its resolution explains */
+    double error, speed; /* rad and rad/s, at the largest error */
+    double first;        /* s, at which it was first wrong */
+    int wrong_looks;
+    pm_alignment_record alignment;
+} pm_sensor_record;
+
+/* Sums over some ticks. */
+typedef struct {
+    double ticks, at_current_limit, at_voltage_limit, dc_voltage, speed;
+    double steady_voltage; /* V, that the back-EMF and the resistance take */
+} pm_limit_tally;
+
+/* A time in which the torque or the current is far from its reference. A torque has only the first
+ * member of each pair. The sums are over the looks. */
+typedef struct {
+    double from, to; /* s */
+    double looks, allowed, squared_error;
+    pm_pair wanted, error;
+    pm_limit_tally limits;
+} pm_miss;
+
+typedef struct {
+    pm_profile_cursor references[2];
+    double floor;       /* the error that is always allowed */
+    int good_looks;     /* in a row */
+    pm_miss now, found; /* the one under way, and the first that was steady; no looks if none */
+} pm_miss_record;
+
 /* Sums over the ticks from `from` to the end. */
 typedef struct {
     double from; /* s */
-    double ticks, error, at_current_limit, at_voltage_limit;
+    double error;
+    pm_limit_tally limits;
     double low, high; /* of the reference */
 } pm_closing_window;
 
@@ -72,9 +127,10 @@ typedef struct {
 typedef struct {
     pm_swing_record signals[PM_SWING_COUNT];
     pm_profile_cursor profiles[PM_WATCHED_PROFILES];
-    double next_point; /* s, of any of them */
-    pm_swings found;   /* the first that was sustained */
-    int found_signal;  /* PM_UNSET until then */
+    double next_point;  /* s, of any of them */
+    pm_swings found;    /* the first that was sustained */
+    int found_signal;   /* PM_UNSET until then */
+    double found_speed; /* rad/s, of the rotor at that time */
 } pm_oscillation_record;
 
 typedef struct {
@@ -89,6 +145,9 @@ typedef struct {
     pm_fault_record faults;
     pm_tracking_record tracking;
     pm_oscillation_record oscillation;
+    pm_link_record link;
+    pm_sensor_record sensor;
+    pm_miss_record miss;
 } pm_health;
 
 pm_health pm_health_start(const pm_design *design, const pm_plant *plant, const pm_drive *drive);
@@ -96,13 +155,14 @@ pm_health pm_health_start(const pm_design *design, const pm_plant *plant, const 
 /* `gating` is what acts from this tick on. */
 void pm_health_look(pm_health *health, long long tick, const pm_gating *gating);
 
-/* Peaks of the current and of the angle's error may last one tick, so these two are checked at
- * every tick. All else needs only a look now and then. */
+/* Peaks of the current, the DC voltage and the angle's error may last one tick, so these are
+ * checked at every tick. All else needs only a look now and then. */
 static inline void pm_health_tick(pm_health *health, long long tick, const pm_gating *gating) {
     const pm_pair squares = health->view->current * health->view->current;
     const pm_pair *const rotor = &health->view->rotor;
     const pm_phasor *const believed = &health->drive->measurement.rotor;
     if (tick >= health->next_look || squares[0] + squares[1] > health->current.peak_squared ||
+        health->view->link_voltage > health->link.next_look ||
         (health->is_sensorless && (*rotor)[0] * believed->cosine + (*rotor)[1] * believed->sine <
                                       cos(PM_LARGE_ANGLE_ERROR))) {
         pm_health_look(health, tick, gating);

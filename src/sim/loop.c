@@ -307,7 +307,12 @@ static bool run_ticks(loop *run, pm_energy *energy, pm_error *error) {
 
 static void collect_warnings(loop *run, pm_arena *arena, pm_texts *warnings) {
     for (pm_plant_concern concern = 0; concern < PM_PLANT_CONCERNS; concern++) {
-        const char *const of_plant = pm_plant_warning(run->plant, concern);
+        const char *of_plant = pm_plant_warning(run->plant, concern);
+        if (of_plant && concern == PM_STIFF) {
+            const pm_plant_spec spec = pm_plant_spec_of(run->scenario);
+            const char *const with_cause = pm_plant_stiffness(&spec, arena);
+            of_plant = with_cause ? with_cause : of_plant;
+        }
         if (of_plant) {
             pm_texts_add(arena, warnings, pm_format(arena, "%s", of_plant));
         }

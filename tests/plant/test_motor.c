@@ -114,7 +114,9 @@ static void follow_motulator(const char *model, const char *method) {
     pm_numbers expected[5];
     const char *const stem =
         pm_format(&arena, "%s/tests/cases/motulator/ipm-%s", PM_SOURCE_FOLDER, model);
-    assert_ok(pm_read_duties(&arena, pm_format(&arena, "%s-duty.csv", stem), duty, &error), &error);
+    assert_ok(pm_read_duty_table(&arena, pm_format(&arena, "%s-duty.csv", stem), duty,
+                                 &(pm_texts){0}, &error),
+              &error);
     read_expected(&arena, pm_format(&arena, "%s-expected.csv", stem), expected);
     rig bench;
     OPEN_RIG(&bench,

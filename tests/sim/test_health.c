@@ -73,7 +73,7 @@ TEST(a_swing_at_the_rate_of_the_counts_is_blamed_on_the_encoder) {
         "1}}");
     /* The start may cut the first of the eight swings short. */
     assert_near(number_after(run, "peak to peak at ") / (24 * 100 / PM_TURN), 1, 1.0 / 7);
-    warning_with(run, "raise sensors.encoder.counts");
+    warning_with(run, "set sensors.encoder.counts");
 }
 
 TEST(a_loop_without_an_integral_is_blamed_on_no_limit) {
@@ -152,6 +152,103 @@ TEST(a_wrong_resistance_loses_the_rotor_only_at_low_speed) {
     warning_with(run, "control.model differs from the motor");
 }
 
+static const trial *stored(const char *name, const char *changes) {
+    return trial_run("{'extends': '%s/tests/sim/scenarios/%s.json', 'record': {'signals': []}%s}",
+                     PM_SOURCE_FOLDER, name, changes);
+}
+
+TEST(a_link_that_braking_charges_is_timed_and_sized) {
+    const trial *const run = stored("link-over-voltage", "");
+    assert_int_equal(run->results.outcome.failures, 1U << PM_OVER_VOLTAGE);
+    /* About 2 kW from 1 s on take 1.3 ms to raise 470 uF by a twentieth, once the current flows. */
+    assert_between(number_after(run, "the DC link rises from "), 1, 1.005);
+    /* The rotor has 625 J, and at most 150 W heat the windings for 0.55 s. */
+    assert_between(number_after(run, "and reaches "), sqrt(325 * 325 + 2 * (625 - 83) / 470e-6),
+                   sqrt(325 * 325 + 2 * 625 / 470e-6));
+}
+
+TEST(with_the_gates_off_the_link_rises_to_the_back_emf) {
+    static const char *const trips[] = {"", ", 'control': {'trip': {'over_voltage': 400}}"};
+    for (size_t i = 0; i < PM_COUNT(trips); i++) {
+        char changes[256];
+        snprintf(
+            changes, sizeof changes,
+            ", 'mechanics': {'imposed_speed': [[0.5, 0], [1, 600]]}, 'reference': {'enable': 0}%s",
+            trips[i]);
+        const trial *const run = stored("link-over-voltage", changes);
+        assert_true(has(run, PM_OVER_VOLTAGE));
+        /* The line-to-line peak, which the last pulses of current approach slowly. */
+        assert_near(number_after(run, "and reaches ") / (PM_SQRT3 * 3 * 0.2 * 600), 1, 0.01);
+        warning_with(run, i ? "trip level of 400 V" : "its supply of 325.3 V");
+        warning_with(run, "The cause is the back-EMF");
+    }
+}
+
+TEST(an_encoder_offset_is_named_and_no_limit_is) {
+    static const char *const names[] = {"encoder-offset-runaway", "encoder-offset-torque"};
+    for (size_t i = 0; i < PM_COUNT(names); i++) {
+        const trial *const run = stored(names[i], "");
+        const pm_texts *const warnings = &run->results.outcome.warnings;
+        assert_int_equal(run->results.outcome.failures,
+                         1U << PM_WRONG_ANGLE | 1U << PM_OFF_REFERENCE);
+        assert_near(number_after(run, "its error reaches "), 28 * 5, 0);
+        assert_near(number_after(run, "angle is wrong from "), 0, 0);
+        assert_contains(warnings->items[1], "The cause is the position sensor's wrong angle");
+        assert_null(strstr(warnings->items[1], "voltage"));
+    }
+}
+
+TEST(a_latency_makes_the_angle_wrong_from_the_speed_at_which_it_matters) {
+    const trial *const run = servo(
+        1, "",
+        "'sensors': {'encoder': {'delay': 1e-3}}, 'reference': {'speed': [[0, 0], [1, 200]]}");
+    /* 4 pole pairs at 200 rad/s^2 reach 0.45 rad in 1 ms at this time. Looks are 5 ms apart. */
+    assert_near(number_after(run, "angle is wrong from "), 0.45 / (4 * 200 * 1e-3), 0.01);
+}
+
+TEST(a_loose_phase_is_named_and_no_gain_is) {
+    const trial *const run = stored("loose-phase", "");
+    const pm_texts *const warnings = &run->results.outcome.warnings;
+    assert_true(has(run, PM_UNEQUAL_PHASES));
+    assert_contains(warnings->items[0], "0.5, 250 and 0.5 ohm");
+    for (size_t i = 1; i < warnings->count; i++) {
+        assert_contains(warnings->items[i], "The cause is the unequal phases");
+    }
+}
+
+TEST(a_torque_that_is_out_of_reach_for_a_while_is_timed) {
+    const trial *const run = trial_run(
+        "{" SERVO "'duration': 1, 'mechanics': {'imposed_speed': 50}, 'control': {'controller': "
+        "{'current_limit': 5}}, 'reference': {'torque': [[0.3, 1], [0.3, -4], [0.6, -4], [0.6, "
+        "1]]}}");
+    assert_int_equal(run->results.outcome.failures, 1U << PM_OFF_REFERENCE);
+    /* Looks are 5 ms apart, and a few of the 60 fall on the steps. */
+    assert_near(number_after(run, "misses its reference from "), 0.3, 0.006);
+    assert_near(number_after(run, " s to "), 0.6, 0.006);
+    assert_near(number_after(run, "its mean is "), -3, 0.15);
+    warning_with(run, "The current limit is the reason");
+}
+
+TEST(the_usual_small_errors_of_hardware_raise_no_alarm) {
+    for (unsigned long seed = 1; seed <= 24; seed++) {
+        const sample_drive drive = sample_drive_of((double)(seed % 6) / 5, seed);
+        const double size = (seed % 3 ? 0.8 : -0.2) * (seed % 2 ? drive.torque : drive.current);
+        trial_design(
+            "{'duration': 0.2, %s, 'imposed_speed': %g}, 'sensors': {'current': {'phases': 2, "
+            "'gain': [1.02, 0.98], 'offset': %g, 'noise': %g}, 'encoder': {'counts': 4096, "
+            "'offset': %g}}, "
+            "'control': {'controller': {'current_limit': %g}}, 'reference': {'%s': [[0.05, 0], "
+            "[0.05, %g]]}, 'record': {'signals': []}}",
+            drive.hardware, drive.speed * (double)(seed % 4) / 4, 0.003 * drive.current,
+            0.005 * drive.current, 0.03 / drive.pole_pairs, drive.current,
+            seed % 2 ? "torque" : "i_q", size);
+        const char *settings[] = {"motor.resistance_unbalance=[1,1.1,0.95]",
+                                  "motor.magnet_temperature=60"};
+        const trial *const run = trial_with((pm_texts){settings, PM_COUNT(settings)}, true);
+        assert_int_equal(run->results.outcome.failures, 0);
+    }
+}
+
 TEST(sound_drives_of_any_size_raise_no_alarm) {
     for (unsigned long seed = 1; seed <= 24; seed++) {
         const sample_drive drive = sample_drive_of((double)(seed % 6) / 5, seed);
@@ -179,6 +276,13 @@ int main(void) {
         cmocka_unit_test(a_back_emf_above_the_link_drives_a_current_past_the_limit),
         cmocka_unit_test(a_stalled_direct_start_never_finds_the_rotor),
         cmocka_unit_test(a_wrong_resistance_loses_the_rotor_only_at_low_speed),
+        cmocka_unit_test(a_link_that_braking_charges_is_timed_and_sized),
+        cmocka_unit_test(with_the_gates_off_the_link_rises_to_the_back_emf),
+        cmocka_unit_test(an_encoder_offset_is_named_and_no_limit_is),
+        cmocka_unit_test(a_latency_makes_the_angle_wrong_from_the_speed_at_which_it_matters),
+        cmocka_unit_test(a_loose_phase_is_named_and_no_gain_is),
+        cmocka_unit_test(a_torque_that_is_out_of_reach_for_a_while_is_timed),
+        cmocka_unit_test(the_usual_small_errors_of_hardware_raise_no_alarm),
         cmocka_unit_test(sound_drives_of_any_size_raise_no_alarm),
     };
     return cmocka_run_group_tests(tests, NULL, trial_end);

@@ -52,6 +52,16 @@ const trial *trial_design(const char *format, ...) {
     return &last;
 }
 
+const trial *trial_with(pm_texts settings, bool runs) {
+    pm_results_free(&last.results);
+    pm_setup_free(&last.setup);
+    last.results = (pm_results){0};
+    assert_ok(pm_setup_from_document(&last.setup, &document, settings, &pm_built_in, &last.error) &&
+                  (!runs || pm_run(&last.setup, &(pm_run_options){0}, &last.results, &last.error)),
+              &last.error);
+    return &last;
+}
+
 const char *trial_refusal(const char *format, ...) {
     START(true);
     assert_false(ok);

@@ -17,6 +17,10 @@ const trial *trial_run(const char *format, ...) PM_PRINTF(1);
 const trial *trial_design(const char *format, ...) PM_PRINTF(1);
 const char *trial_refusal(const char *format, ...) PM_PRINTF(1);
 
+/* The last trial's scenario again, with these "KEY=VALUE" in place of any before. Its arena lasts.
+ */
+const trial *trial_with(pm_texts settings, bool runs);
+
 /* Of the last trial. The signal must be recorded or analysed. */
 double trial_metric(const char *signal, pm_metric metric);
 double trial_order(const char *signal, int order);

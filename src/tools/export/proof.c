@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "io/text_reader.h"
+#include "run/pace.h"
 #include "sim/loop.h"
 #include "tools/export/emulator.h"
 #include "tools/export/scalars.h"
@@ -13,8 +14,6 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the bench reads the h
 
 #define EXPECTED "expected.bin"
 
-enum { TICKS_BETWEEN_LOOKS = 4096 };
-
 typedef struct {
     const pm_setup *setup;
     const pm_proof_options *options;
@@ -22,6 +21,7 @@ typedef struct {
     pm_target target;
     FILE *inputs, *expected;
     pm_c_scalars row; /* a tick's output, and then its estimates */
+    pm_pace pace;
 } prover;
 
 static void record_tick(void *context, const pm_drive_input *input, const pm_drive_output *output,
@@ -43,10 +43,11 @@ static bool goes_on(const prover *work, double share, pm_error *error) {
 
 /* The simulation is about a tenth of the work. */
 static long long look_up(void *context, long long tick, const double *values, pm_error *error) {
-    const prover *const work = context;
+    prover *const work = context;
     (void)values;
+    pm_pace_on(&work->pace, tick);
     return goes_on(work, 0.1 * (double)tick / (double)(work->setup->scenario.ticks + 1), error)
-               ? tick + TICKS_BETWEEN_LOOKS
+               ? work->pace.next
                : PM_STOP;
 }
 
