@@ -11,8 +11,7 @@ static double predict(const pm_fit_model *model, pm_prediction *prediction) {
     double sum = 0;
     prediction->judged = 0;
     for (size_t s = 0; s < record->stretches.count; s++) {
-        const pm_stretch *const stretch = &record->stretches.items[s];
-        const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1, 0};
+        const pm_fit_window window = pm_whole_stretch(record, s);
         prediction->angles[window.first] = record->angle[window.first];
         prediction->readings[window.first] = pm_measured_current(&record->rows[window.first]);
         if (window.count > 1) {
@@ -81,6 +80,9 @@ static bool load_scenario(const pm_fit_request *request, pm_identification *fit,
     if (ok && fit->lacks_inertia) {
         fit->scenario.mechanics.imposed_speed.count = 0;
         fit->scenario.mechanics.inertia = 0;
+    }
+    for (size_t i = 0; ok && i < fit->scenario.notes.count; i++) {
+        pm_texts_add(&fit->arena, &fit->warnings, fit->scenario.notes.items[i]);
     }
     pm_document_free(&document);
     return ok;
@@ -164,7 +166,8 @@ bool pm_fit_logs(const pm_fit_request *request, pm_identification *fit, pm_error
     fit->validated = predict_all(
         fit, &given, (pm_fit_records){records + request->fit_count, request->validation_count});
     warn_of_result(fit);
-    if (!pm_fit_mechanics(fit, &request->parallel, error)) {
+    if (!pm_fit_mechanics(fit, (pm_fit_records){records, request->fit_count}, &request->parallel,
+                          error)) {
         return false;
     }
     pm_restore_hidden_keys(fit, &stated, request->logs);

@@ -105,10 +105,16 @@ void pm_rotor_angles(const pm_fit_model *model, const pm_unknowns *unknowns,
     pm_arena scratch = {0};
     double *const corrected = PM_NEW(&scratch, double, wider.count);
     correct_readings(model, unknowns, &wider, corrected);
+    const double *const spared =
+        model->follows_torque && reach ? window->record->torque_angle : NULL;
+    for (size_t i = 0; spared && i < wider.count; i++) {
+        corrected[i] -= spared[wider.first + i];
+    }
     for (size_t i = before; i < before + window->count; i++) {
         const double middle =
             pm_fclamp((double)i, (double)reach, (double)(wider.count - 1 - reach));
-        angles[i - before] = smoothed(corrected + (size_t)middle, reach, (double)i - middle);
+        angles[i - before] = smoothed(corrected + (size_t)middle, reach, (double)i - middle) +
+                             (spared ? spared[wider.first + i] : 0);
     }
     pm_arena_free(&scratch);
 }
@@ -483,32 +489,38 @@ bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
     return run(model, unknowns, window, readings, NULL);
 }
 
-static double torque_of(pm_plant *plant, pm_pair current, pm_pair rotor) {
-    pm_plant_set_current(plant, pm_rotate_back(current, rotor));
-    pm_truth truth;
-    pm_plant_read_state(plant, &truth);
-    return truth.torque;
-}
-
-/* A reading is not the mean current of its period, so the free run gives the difference. */
-bool pm_measured_torque(const pm_fit_model *model, const pm_fit_window *window,
-                        const double *angles, double *torque) {
+bool pm_torque_of_readings(const pm_fit_model *model, const pm_fit_window *window,
+                           const double *angles, const pm_pair *readings, double *torque) {
     pm_unknowns smooth = model->unknowns;
     smooth.count = PM_FIT_ENCODER_HARMONIC;
     dynamometer rig = {0};
     pm_plant *const plant = open_rig(&rig, model, &smooth, window, angles);
     const current_sensing sensing = sensing_of(model, &smooth);
-    pm_pair *const readings = PM_NEW(&rig.arena, pm_pair, window->count);
-    double *const means = PM_NEW(&rig.arena, double, window->count);
-    const bool ok = plant && run(model, &model->unknowns, window, readings, means);
-    for (size_t i = 0; ok && i < window->count; i++) {
-        const pm_pair measured = pm_measured_current(&window->record->rows[window->first + i]);
+    for (size_t i = 0; plant && i < window->count; i++) {
+        const pm_pair reading =
+            readings ? readings[i] : pm_measured_current(&window->record->rows[window->first + i]);
         const pm_pair rotor = pm_exact_phasor(rig.motor.pole_pairs * angles[i]);
-        torque[i] = (means[i - (i > 0)] + means[i - (i + 1 == window->count)]) / 2 +
-                    torque_of(plant, true_current(sensing, measured), rotor) -
-                    torque_of(plant, true_current(sensing, readings[i]), rotor);
+        pm_plant_set_current(plant, pm_rotate_back(true_current(sensing, reading), rotor));
+        pm_truth truth;
+        pm_plant_read_state(plant, &truth);
+        torque[i] = truth.torque;
     }
+    const bool ok = plant != NULL;
     pm_plant_free(plant);
     pm_arena_free(&rig.arena);
+    return ok;
+}
+
+bool pm_unsampled_torque(const pm_fit_model *model, const pm_fit_window *window,
+                         const double *angles, double *torque) {
+    pm_arena scratch = {0};
+    pm_pair *const readings = PM_NEW(&scratch, pm_pair, window->count);
+    double *const means = PM_NEW(&scratch, double, window->count);
+    const bool ok = run(model, &model->unknowns, window, readings, means) &&
+                    pm_torque_of_readings(model, window, angles, readings, torque);
+    for (size_t i = 0; ok && i < window->count; i++) {
+        torque[i] = (means[i - (i > 0)] + means[i - (i + 1 == window->count)]) / 2 - torque[i];
+    }
+    pm_arena_free(&scratch);
     return ok;
 }

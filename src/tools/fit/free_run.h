@@ -26,8 +26,13 @@ int pm_carrier_halves(const pm_scenario *scenario, pm_voltage_drive drive, const
 bool pm_free_run(const pm_fit_model *model, const pm_unknowns *unknowns,
                  const pm_fit_window *window, pm_pair *readings);
 
-/* The electromagnetic torque of the measured current, as a mean around each row. */
-bool pm_measured_torque(const pm_fit_model *model, const pm_fit_window *window,
-                        const double *angles, double *torque);
+/* The electromagnetic torque of a reading at each row, without harmonics. NULL stands for the log's
+ * readings. */
+bool pm_torque_of_readings(const pm_fit_model *model, const pm_fit_window *window,
+                           const double *angles, const pm_pair *readings, double *torque);
+
+/* What the mean torque around each row has beyond that: a reading is not its period's mean. */
+bool pm_unsampled_torque(const pm_fit_model *model, const pm_fit_window *window,
+                         const double *angles, double *torque);
 
 #endif

@@ -75,6 +75,17 @@ void pm_find_hidden_keys(pm_fit_model *model, const pm_log *log, const pm_replay
     }
 }
 
+/* The log has no common-mode voltage, and only a steady, centred one can be inferred. */
+static bool mixes_in_common_mode(const pm_fit_model *model) {
+    const pm_scenario *const scenario = model->scenario;
+    const pm_numbers *const gain = &scenario->sensors.voltage.gain;
+    return model->drive.kind == PM_LOGS_SENSORS && gain->count &&
+           (gain->items[0] != gain->items[1] || gain->items[0] != gain->items[2]) &&
+           (scenario->control.modulation != PM_SVPWM || model->firmware.selects_vectors ||
+            scenario->inverter.dc_ripple.amplitude > 0 ||
+            pm_given(scenario->inverter.dc_link.capacitance));
+}
+
 void pm_restore_hidden_keys(pm_identification *fit, const pm_unknowns *stated, const pm_log *log) {
     pm_fit_model *const model = &fit->model;
     for (size_t u = 0; u < model->unknowns.count; u++) {
@@ -89,6 +100,12 @@ void pm_restore_hidden_keys(pm_identification *fit, const pm_unknowns *stated, c
         pm_texts_add(&fit->arena, &fit->warnings,
                      "the scenario's dead time does not show in the log, and stays as given; a "
                      "voltage that was measured, or corrected by the firmware, hides it");
+    }
+    if (mixes_in_common_mode(model)) {
+        pm_texts_add(&fit->arena, &fit->warnings,
+                     "sensors.voltage.gain differs between the phases, so the logged voltage has a "
+                     "part of the common-mode voltage, which biases the values; log the duties and "
+                     "the DC voltage instead");
     }
     if (has_hall_angle(&fit->scenario, log)) {
         pm_texts_add(&fit->arena, &fit->warnings,

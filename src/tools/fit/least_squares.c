@@ -13,6 +13,7 @@ enum {
 };
 
 static const double first_difference = 1e-3;   /* of a spread; well above the solver's noise */
+static const double least_move = 1e-7;         /* of a spread */
 static const double longest_difference = 0.05; /* of a spread */
 static const double secant_length = 8;         /* standard uncertainties */
 static const double final_tolerance = 3e-4;    /* of the sum of squares */
@@ -34,6 +35,7 @@ typedef struct {
     size_t count, owner[2 * PM_MAX_UNKNOWNS], part[2 * PM_MAX_UNKNOWNS];
     double least[2 * PM_MAX_UNKNOWNS];
     double noise, cost;
+    double roughness;           /* the norm by which the least move changes the residuals */
     gsl_vector *point, *values; /* and the residuals there; NULL if there is nothing to do */
     gsl_vector *trial_point, *trial_values;
     gsl_matrix *jacobian, *gram; /* J and J'J */
@@ -63,18 +65,20 @@ static double scaled(const minimiser *self, size_t i, const double *values) {
     return (values[self->part[i]] - unknown->centre[self->part[i]]) / unknown->spread;
 }
 
-static void place(const minimiser *self, const gsl_vector *point, pm_unknowns *unknowns) {
+static void place(const minimiser *self, const gsl_vector *point, bool is_probe,
+                  pm_unknowns *unknowns) {
     for (size_t i = 0; i < self->count; i++) {
         pm_unknown *const unknown = &unknowns->items[self->owner[i]];
         const double value =
             unknown->centre[self->part[i]] + unknown->spread * gsl_vector_get(point, i);
-        unknown->value[self->part[i]] = fmax(value, unknown->least);
+        unknown->value[self->part[i]] =
+            is_probe && unknown->runs_below_least ? value : fmax(value, unknown->least);
     }
 }
 
 static bool evaluate(const minimiser *self, const gsl_vector *point, double *values) {
     pm_unknowns trial = *self->unknowns;
-    place(self, point, &trial);
+    place(self, point, true, &trial);
     return self->residuals->evaluate(self->residuals->context, &trial, values) &&
            isfinite(rms_of(values, self->residuals->count));
 }
@@ -120,10 +124,10 @@ static void plan_differences(const minimiser *self) {
     const pm_residuals *const residuals = self->residuals;
     factorise(self, 0, NULL);
     gsl_matrix_set_identity(self->moves);
-    gsl_blas_dtrsm(
-        CblasLeft, CblasLower, CblasTrans, CblasNonUnit,
-        fmax(secant_length * self->noise, residuals->least_noise * sqrt((double)residuals->count)),
-        self->normal, self->moves);
+    const double length = fmax(secant_length * fmax(self->noise, self->roughness),
+                               residuals->least_noise * sqrt((double)residuals->count));
+    gsl_blas_dtrsm(CblasLeft, CblasLower, CblasTrans, CblasNonUnit, length, self->normal,
+                   self->moves);
     for (size_t i = 0; i < self->count; i++) {
         gsl_vector_view move = gsl_matrix_column(self->moves, i);
         gsl_vector_scale(&move.vector, fmin(longest_difference / gsl_blas_dnrm2(&move.vector), 1));
@@ -131,10 +135,12 @@ static void plan_differences(const minimiser *self) {
 }
 
 static void differentiate(minimiser *self) {
-    for (size_t i = 0; i < self->count; i++) {
-        const double room = gsl_vector_get(self->point, i) - self->least[i];
-        for (size_t j = i + 1; j < self->count; j++) {
-            gsl_matrix_set(self->moves, i, j, fmax(gsl_matrix_get(self->moves, i, j), -room));
+    for (size_t j = 0; j < self->count; j++) {
+        for (size_t i = 0; i < j; i++) {
+            const double room = gsl_vector_get(self->point, i) - self->least[i];
+            if (!self->unknowns->items[self->owner[i]].runs_below_least) {
+                gsl_matrix_set(self->moves, i, j, fmax(gsl_matrix_get(self->moves, i, j), -room));
+            }
         }
     }
     self->is_stopped = !pm_parallel_run(self->count, take_difference, self,
@@ -199,14 +205,22 @@ static bool take_step(minimiser *self, double *damping, int tries) {
     return false;
 }
 
-static void open_minimiser(minimiser *self) {
+static void list_numbers(minimiser *self, bool near_least) {
     for (size_t u = 0; u < self->unknowns->count; u++) {
         const pm_unknown *const unknown = &self->unknowns->items[u];
-        for (size_t part = 0; unknown->status == PM_FITTED && part < unknown->size; part++) {
+        const bool is_taken = unknown->status == PM_FITTED &&
+                              near_least == (isfinite(unknown->least) && !unknown->is_essential);
+        for (size_t part = 0; is_taken && part < unknown->size; part++) {
             self->owner[self->count] = u;
             self->part[self->count++] = part;
         }
     }
+}
+
+/* Numbers that may lie at their least values come last, where few differences move them. */
+static void open_minimiser(minimiser *self) {
+    list_numbers(self, false);
+    list_numbers(self, true);
     const size_t count = self->count, rows = self->residuals->count;
     if (!count || isinf(pm_rms_residual(self->residuals, self->unknowns))) {
         return;
@@ -228,6 +242,17 @@ static void open_minimiser(minimiser *self) {
     (void)evaluate(self, self->point, self->values->data);
 }
 
+/* A model may jump at the least change, as where it takes the sign of a current that is about 0.
+ * Differences must then be long enough to stand out from those jumps. */
+static void measure_roughness(minimiser *self) {
+    gsl_vector_memcpy(self->trial_point, self->point);
+    gsl_vector_add_constant(self->trial_point, least_move);
+    if (evaluate(self, self->trial_point, self->trial_values->data)) {
+        gsl_vector_sub(self->trial_values, self->values);
+        self->roughness = gsl_blas_dnrm2(self->trial_values);
+    }
+}
+
 /* A Jacobian costs many runs, so it serves for as long as its steps gain anything. */
 static void descend(minimiser *self, double tolerance, int least_iterations) {
     for (int i = 0; i < MOST_ITERATIONS; i++) {
@@ -237,8 +262,12 @@ static void descend(minimiser *self, double tolerance, int least_iterations) {
         const double start = self->cost;
         const double least_gain =
             tolerance * self->noise * self->noise * (double)self->residuals->count;
+        measure_roughness(self);
         if (i) {
             plan_differences(self);
+        } else if (self->roughness > self->noise) {
+            gsl_matrix_scale(self->moves, longest_difference / first_difference / 2);
+            least_iterations++;
         }
         differentiate(self);
         double damping = 0, before = INFINITY;
@@ -252,7 +281,7 @@ static void descend(minimiser *self, double tolerance, int least_iterations) {
             break;
         }
     }
-    place(self, self->point, self->unknowns);
+    place(self, self->point, false, self->unknowns);
 }
 
 static bool close_minimiser(minimiser *self) {
@@ -344,6 +373,10 @@ static void find_covariance(minimiser *self, gsl_matrix *covariance) {
         gsl_matrix_scale(inverse, pow(absorbed_share, 2) * model_error(self) *
                                       (double)self->residuals->count);
         gsl_matrix_add(covariance, inverse);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const pm_unknown *const unknown = &self->unknowns->items[self->owner[i]];
+        *gsl_matrix_ptr(covariance, i, i) += pow(unknown->accuracy / unknown->spread, 2);
     }
     gsl_matrix_free(inverse);
     gsl_matrix_free(sandwich);
@@ -438,7 +471,7 @@ static void judge(minimiser *self) {
             leave(self, u, essential_status(unknown), point, covariance);
         }
     }
-    place(self, point, self->unknowns);
+    place(self, point, false, self->unknowns);
     gsl_matrix_free(covariance);
 }
 

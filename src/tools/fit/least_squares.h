@@ -25,7 +25,9 @@ typedef struct {
     bool is_forced;    /* it is fitted whatever its uncertainty */
     pm_fit_status status;
     double covariance[2][2]; /* with all the others that were free unknown too */
-    bool is_minor; /* it needs more evidence, and is the first to go where others can stand in */
+    bool is_minor;   /* it needs more evidence, and is the first to go where others can stand in */
+    double accuracy; /* an uncertainty that no amount of data takes away */
+    bool runs_below_least; /* the model does, so that differences may go there */
 } pm_unknown;
 
 typedef struct {

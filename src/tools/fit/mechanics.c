@@ -1,11 +1,13 @@
 /* The shaft's equation, averaged under overlapping Hann windows. The window takes the place of the
  * angle's second derivative (a modulating function), so the encoder's noise does not bias it. */
+#include <gsl/gsl_statistics_double.h>
 #include <string.h>
 
 #include "base/constants.h"
 #include "tools/fit/stages.h"
 
 enum { SHORTEST_WINDOW = 16, WANTED_WINDOWS = 50, FEWEST_WINDOWS = 12, SPEED_REACH = 4, TERMS = 4 };
+enum { PERTURBATIONS = 4 };
 
 static const double longest_window = 0.05; /* s */
 
@@ -15,8 +17,10 @@ static const double creeping = 0.01, most_creeping = 0.1; /* of the top speed, a
 /* Of the torque. With more than this left over, something else drives or brakes the shaft. */
 static const double most_unexplained = 0.5;
 
-/* Of the torque: what the inductances and the encoder's offset add to the flux's uncertainty. */
-static const double torque_accuracy = 5e-4;
+/* Of the torque: about what the sums over rows leave. */
+static const double torque_accuracy = 3e-4;
+
+static const double vague_inertia = 0.3; /* its relative uncertainty, as for the motor's keys */
 
 /* Means under one window. The terms are what the unknowns multiply, from PM_FIT_INERTIA on. */
 typedef struct {
@@ -27,6 +31,9 @@ typedef struct {
     PM_LIST_OF(balance) balances;
     double load_share; /* 1 if load.torque acted during the log, else 0 */
     const pm_scenario *scenario;
+    size_t length;      /* rows of a window */
+    double **unsampled; /* Nm, for each log and row; may be NULL */
+    pm_fit_records records;
 } shaft_data;
 
 static bool evaluate(const void *context, const pm_unknowns *unknowns, double *residuals) {
@@ -47,7 +54,8 @@ static double speed_at(const double *angle, double period) {
 }
 
 static void add_balances(shaft_data *data, const pm_fit_window *window, const double *angles,
-                         const double *torque, size_t length) {
+                         const double *torque) {
+    const size_t length = data->length;
     const pm_load_spec *const load = &data->scenario->load;
     const double period = window->record->log->period, gear = load->gear_ratio;
     double top_speed = 0;
@@ -84,32 +92,63 @@ static void add_balances(shaft_data *data, const pm_fit_window *window, const do
     }
 }
 
-static void gather(pm_identification *fit, shaft_data *data) {
+static shaft_data prepare(pm_identification *fit, pm_fit_records records) {
+    shaft_data data = {.scenario = &fit->scenario, .records = records};
     size_t rows = 0;
-    for (size_t p = 0; p < fit->fitted.count; p++) {
-        rows += fit->fitted.items[p].record->count;
+    for (size_t r = 0; r < records.count; r++) {
+        rows += records.items[r].count;
     }
-    const double period = fit->fitted.items->record->log->period;
-    const size_t length =
+    const double period = records.items->log->period;
+    data.length =
         (size_t)fmax(fmin((double)rows / WANTED_WINDOWS, longest_window / period), SHORTEST_WINDOW);
-    pm_fit_model unsmoothed = fit->model; /* the windows smooth the angle and the torque alike */
-    unsmoothed.smoothing = 0;
-    data->balances.items = PM_NEW(&fit->arena, balance, rows / (length / 2) + 1);
-    for (size_t p = 0; p < fit->fitted.count; p++) {
-        const pm_prediction *const prediction = &fit->fitted.items[p];
-        const pm_fit_record *const record = prediction->record;
-        double *const torque = PM_NEW(&fit->arena, double, record->count);
-        double *const angles = PM_NEW(&fit->arena, double, record->count);
+    data.balances.items = PM_NEW(&fit->arena, balance, rows / (data.length / 2) + 1);
+    return data;
+}
+
+static void find_unsampled_torque(pm_identification *fit, shaft_data *data) {
+    data->unsampled = PM_NEW(&fit->arena, double *, data->records.count);
+    for (size_t r = 0; r < data->records.count; r++) {
+        const pm_fit_record *const record = &data->records.items[r];
+        data->unsampled[r] = PM_NEW(&fit->arena, double, record->count);
         for (size_t s = 0; s < record->stretches.count; s++) {
-            const pm_stretch *const stretch = &record->stretches.items[s];
-            const pm_fit_window window = {record, stretch, stretch->first, stretch->count, 0, 1, 0};
-            if (stretch->count > length &&
-                pm_measured_torque(&fit->model, &window, prediction->angles + stretch->first,
-                                   torque)) {
-                pm_rotor_angles(&unsmoothed, &unsmoothed.unknowns, &window, angles);
-                add_balances(data, &window, angles, torque, length);
+            const pm_fit_window window = pm_whole_stretch(record, s);
+            if (window.count > data->length) {
+                (void)pm_unsampled_torque(&fit->model, &window,
+                                          fit->fitted.items[r].angles + window.first,
+                                          data->unsampled[r] + window.first);
             }
         }
+    }
+}
+
+/* The angle is not smoothed, since the windows smooth it and the torque alike. */
+static bool measure(pm_fit_model model, const pm_fit_window *window, double *angles,
+                    double *torque) {
+    model.smoothing = 0;
+    if (window->count <= SHORTEST_WINDOW) {
+        return false;
+    }
+    pm_rotor_angles(&model, &model.unknowns, window, angles);
+    return pm_torque_of_readings(&model, window, angles, NULL, torque);
+}
+
+static void gather(pm_fit_model model, shaft_data *data) {
+    data->balances.count = 0;
+    for (size_t r = 0; r < data->records.count; r++) {
+        const pm_fit_record *const record = &data->records.items[r];
+        pm_arena scratch = {0};
+        double *const torque = PM_NEW(&scratch, double, record->count);
+        double *const angles = PM_NEW(&scratch, double, record->count);
+        for (size_t s = 0; s < record->stretches.count; s++) {
+            const pm_fit_window window = pm_whole_stretch(record, s);
+            if (measure(model, &window, angles, torque)) {
+                for (size_t i = 0; data->unsampled && i < window.count; i++) {
+                    torque[i] += data->unsampled[r][window.first + i];
+                }
+                add_balances(data, &window, angles, torque);
+            }
+        }
+        pm_arena_free(&scratch);
     }
 }
 
@@ -162,35 +201,140 @@ static double inertia_bias(const shaft_data *data, double rms_residual, double i
     return fmin(rms_residual * rms_residual / (inertia * variance), inertia);
 }
 
-bool pm_fit_mechanics(pm_identification *fit, const pm_parallel_options *parallel,
-                      pm_error *error) {
-    pm_unknown *const results = fit->model.unknowns.items + PM_FIT_INERTIA;
-    pm_unknowns unknowns = {.count = TERMS};
-    memcpy(unknowns.items, results, TERMS * sizeof *results);
-    shaft_data data = {.scenario = &fit->scenario};
-    gather(fit, &data);
-    const double torque = data.balances.count < FEWEST_WINDOWS ? 0 : set_spreads(&data, &unknowns);
-    const pm_residuals residuals = {evaluate,      &data,    data.balances.count,
-                                    1e-3 * torque, parallel, 0};
-    if (torque > 0 && !(choose_load(&data, &residuals, &unknowns, fit, error) &&
-                        pm_identify(&residuals, &unknowns, error))) {
-        return false;
+/* Moves each inductance and each sensor's error by its uncertainty, with the signs of a row of a
+ * Hadamard matrix. */
+static pm_fit_model perturbed(pm_fit_model model, unsigned pattern) {
+    unsigned column = 0;
+    for (size_t u = PM_FIT_INDUCTANCE_D; u < model.unknowns.count; u++) {
+        pm_unknown *const unknown = &model.unknowns.items[u];
+        const bool is_known = unknown->status == PM_FITTED || unknown->status == PM_CONFIRMED;
+        for (size_t part = 0; is_known && u != PM_FIT_FLUX && part < unknown->size; part++) {
+            const double sign = __builtin_parity(pattern & column++) ? -1 : 1;
+            unknown->value[part] =
+                fmax(unknown->value[part] + sign * sqrt(unknown->covariance[part][part]),
+                     unknown->least);
+        }
     }
-    const double left = torque > 0 ? pm_rms_residual(&residuals, &unknowns) : INFINITY;
-    pm_unknown *const inertia = unknowns.items;
-    if (torque > 0 && inertia->status == PM_FITTED) {
-        inertia->covariance[0][0] += pow(inertia_bias(&data, left, inertia->value[0]), 2);
-    }
-    const bool is_explained = left < most_unexplained * torque &&
-                              !(fit->lacks_inertia && unknowns.items->status != PM_FITTED);
-    /* The torque is only as certain as the flux. */
+    return model;
+}
+
+/* The torque and the angle are only as certain as the electrical unknowns. */
+static bool add_electrical_variance(const pm_identification *fit, shaft_data *data,
+                                    pm_residuals residuals, pm_unknowns *unknowns,
+                                    pm_error *error) {
     const pm_unknown *const flux = &fit->model.unknowns.items[PM_FIT_FLUX];
     const double share = pow(torque_accuracy, 2) +
                          (flux->is_essential ? flux->covariance[0][0] / pow(flux->value[0], 2) : 0);
+    for (unsigned pattern = 0; pattern < PERTURBATIONS; pattern++) {
+        pm_unknowns moved = *unknowns;
+        gather(perturbed(fit->model, pattern), data);
+        residuals.count = data->balances.count;
+        if (residuals.count >= FEWEST_WINDOWS &&
+            !pm_least_squares(&residuals, 1e-3, &moved, error)) {
+            return false;
+        }
+        for (size_t t = 0; t < TERMS; t++) {
+            pm_unknown *const unknown = &unknowns->items[t];
+            unknown->covariance[0][0] += (pow(moved.items[t].value[0] - unknown->value[0], 2) +
+                                          share * pow(unknown->value[0], 2)) /
+                                         PERTURBATIONS;
+        }
+    }
+    return true;
+}
+
+static bool identify_shaft(pm_identification *fit, pm_fit_records records,
+                           const pm_parallel_options *parallel, pm_unknowns *unknowns,
+                           bool *is_explained, pm_error *error) {
+    shaft_data data = prepare(fit, records);
+    find_unsampled_torque(fit, &data);
+    gather(fit->model, &data);
+    const double torque = data.balances.count < FEWEST_WINDOWS ? 0 : set_spreads(&data, unknowns);
+    if (!(torque > 0)) {
+        return true;
+    }
+    const pm_residuals residuals = {evaluate,      &data,    data.balances.count,
+                                    1e-3 * torque, parallel, 0};
+    if (!choose_load(&data, &residuals, unknowns, fit, error) ||
+        !pm_identify(&residuals, unknowns, error)) {
+        return false;
+    }
+    const double left = pm_rms_residual(&residuals, unknowns);
+    pm_unknown *const inertia = unknowns->items;
+    if (inertia->status == PM_FITTED) {
+        inertia->covariance[0][0] += pow(inertia_bias(&data, left, inertia->value[0]), 2);
+    }
+    if (!add_electrical_variance(fit, &data, residuals, unknowns, error)) {
+        return false;
+    }
+    const bool is_vague = inertia->status == PM_FITTED && !inertia->is_forced &&
+                          sqrt(inertia->covariance[0][0]) > vague_inertia * inertia->value[0];
+    if (is_vague) {
+        inertia->status = PM_UNDETERMINED;
+        inertia->value[0] = inertia->given[0];
+    }
+    *is_explained =
+        left < most_unexplained * torque && !(fit->lacks_inertia && inertia->status != PM_FITTED);
+    return true;
+}
+
+static double rough_inertia(pm_identification *fit, pm_fit_records records) {
+    pm_unknowns unknowns = {.count = TERMS};
+    memcpy(unknowns.items, fit->model.unknowns.items + PM_FIT_INERTIA, TERMS * sizeof(pm_unknown));
+    shaft_data data = prepare(fit, records);
+    data.load_share = 1;
+    gather(fit->model, &data);
+    const double torque = data.balances.count < FEWEST_WINDOWS ? 0 : set_spreads(&data, &unknowns);
+    const pm_residuals residuals = {
+        evaluate, &data, data.balances.count, 1e-3 * torque, &(pm_parallel_options){.threads = 1},
+        0};
+    pm_error ignored;
+    return torque > 0 && pm_least_squares(&residuals, 1e-3, &unknowns, &ignored)
+               ? unknowns.items->value[0]
+               : NAN;
+}
+
+void pm_integrate_torque(pm_identification *fit, pm_fit_records records, size_t fit_count) {
+    const pm_load_spec *const load = &fit->scenario.load;
+    const double inertia =
+        rough_inertia(fit, (pm_fit_records){records.items, fit_count}) +
+        (pm_given(load->belt.stiffness) ? 0 : load->inertia / pow(load->gear_ratio, 2));
+    for (size_t r = 0; inertia > 0 && r < records.count; r++) {
+        pm_fit_record *const record = &records.items[r];
+        const double period = record->log->period;
+        record->torque_angle = PM_NEW(&fit->arena, double, record->count);
+        pm_arena scratch = {0};
+        double *const torque = PM_NEW(&scratch, double, record->count);
+        double *const angles = PM_NEW(&scratch, double, record->count);
+        for (size_t s = 0; s < record->stretches.count; s++) {
+            const pm_fit_window window = pm_whole_stretch(record, s);
+            double *const angle = record->torque_angle + window.first, speed = 0;
+            const bool has_torque = measure(fit->model, &window, angles, torque);
+            const double mean = has_torque ? gsl_stats_mean(torque, 1, window.count) : 0;
+            for (size_t i = 1; has_torque && i < window.count; i++) {
+                speed += (torque[i - 1] - mean) / inertia * period;
+                angle[i] = angle[i - 1] + speed * period;
+            }
+        }
+        pm_arena_free(&scratch);
+    }
+}
+
+bool pm_fit_mechanics(pm_identification *fit, pm_fit_records records,
+                      const pm_parallel_options *parallel, pm_error *error) {
+    pm_unknown *const results = fit->model.unknowns.items + PM_FIT_INERTIA;
+    pm_unknowns unknowns = {.count = TERMS};
+    memcpy(unknowns.items, results, TERMS * sizeof *results);
+    bool is_wanted = false, is_explained = false;
+    for (size_t t = 0; t < TERMS; t++) {
+        is_wanted = is_wanted || results[t].status == PM_FITTED;
+    }
+    if (is_wanted && !identify_shaft(fit, records, parallel, &unknowns, &is_explained, error)) {
+        return false;
+    }
     for (size_t t = 0; t < TERMS; t++) {
         if (is_explained && results[t].status == PM_FITTED) {
             results[t] = unknowns.items[t];
-            results[t].covariance[0][0] += share * pow(results[t].value[0], 2);
         } else if (results[t].status == PM_FITTED) {
             results[t].status = PM_UNDETERMINED;
         }

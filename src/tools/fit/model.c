@@ -161,6 +161,7 @@ static void list_numbers(pm_fit_model *model) {
                          .least = numbers[u].least,
                          .is_essential = numbers[u].is_essential,
                          .status = numbers[u].is_held ? PM_HELD : PM_FITTED,
+                         .runs_below_least = u == PM_FIT_ENCODER_DELAY,
                          .is_minor = u >= PM_FIT_ENCODER_DELAY && u <= PM_FIT_CORRECTION};
     }
 }

@@ -61,7 +61,8 @@ typedef struct {
     bool is_hidden[PM_MAX_UNKNOWNS];
     pm_fit_firmware firmware;
     pm_voltage_drive drive;
-    size_t smoothing; /* rows on either side, over which the rotor's angle is smoothed */
+    bool follows_torque; /* the smoothing spares the motion that the torque explains */
+    size_t smoothing;    /* rows on either side, over which the rotor's angle is smoothed */
     pm_sensors_spec ideal_sensors; /* for the plant of a free run */
     pm_load_spec no_load;
 } pm_fit_model;

@@ -15,6 +15,7 @@ typedef struct {
     pm_log_row *rows;
     PM_LIST_OF(pm_stretch) stretches;
     double *angle;            /* rad, mechanical, unwrapped: the encoder's */
+    double *torque_angle;     /* rad that the torque alone would turn the rotor by; may be NULL */
     bool *is_judged;          /* the row is fast enough for its error to count */
     bool *is_off;             /* the row's voltage may stand for gates that are off */
     bool *is_restart;         /* the log does not tell what led to the row's current */
@@ -48,6 +49,11 @@ typedef struct {
      * taken as exact. */
     double memory;
 } pm_fit_window;
+
+static inline pm_fit_window pm_whole_stretch(const pm_fit_record *record, size_t index) {
+    const pm_stretch *const stretch = &record->stretches.items[index];
+    return (pm_fit_window){record, stretch, stretch->first, stretch->count, 0, 1, 0};
+}
 
 typedef struct {
     PM_LIST_OF(pm_fit_window) windows;

@@ -26,7 +26,12 @@ void pm_restore_hidden_keys(pm_identification *fit, const pm_unknowns *stated, c
 bool pm_fit_windings(const pm_fit_request *request, pm_identification *fit, pm_fit_record *records,
                      pm_error *error);
 
+/* Gives each record its `torque_angle`, if the first `fit_count` or the scenario give an inertia.
+ */
+void pm_integrate_torque(pm_identification *fit, pm_fit_records records, size_t fit_count);
+
 /* Fits inertia and friction, once the electrical unknowns are found. */
-bool pm_fit_mechanics(pm_identification *fit, const pm_parallel_options *parallel, pm_error *error);
+bool pm_fit_mechanics(pm_identification *fit, pm_fit_records records,
+                      const pm_parallel_options *parallel, pm_error *error);
 
 #endif

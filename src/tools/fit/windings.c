@@ -4,13 +4,20 @@
 #include "base/constants.h"
 #include "tools/fit/stages.h"
 
-enum { FEW_ROWS = 2000, FINAL_STEPS = 60000 };
+enum { FEW_ROWS = 2000, FINAL_STEPS = 60000, WIDEST_REACH = 32 };
 
 static const double rough_tolerance = 0.01;
 
 /* A choice that departs from the scenario or the options must leave under this share of the error.
  */
-static const double clearly_better = 0.9, somewhat_better = 0.97, better = 0.99;
+static const double clearly_better = 0.9, somewhat_better = 0.97, better = 0.99,
+                    slightly_better = 0.9995;
+
+/* Of a row. A delay is modelled by interpolating between rows, which also filters their noise. */
+static const double timing_accuracy = 0.01;
+
+/* Of the supply's voltage: about what a DC link sags or rises under load. */
+static const double link_accuracy = 0.03;
 
 /* Of the scenario's dead time: with less than this, a log does not show it. */
 static const double hardly = 0.1;
@@ -120,6 +127,15 @@ static bool choose_start(fitter *self) {
                      self->records.items->log->name);
 }
 
+/* The free run has a steady DC voltage, and the dead time's error voltage is proportional to it. */
+static double dc_voltage_accuracy(const pm_scenario *scenario) {
+    const pm_inverter_spec *const inverter = &scenario->inverter;
+    const double lowest =
+        pm_has_mains(&inverter->dc_link) ? NAN : pm_profile_lowest(&inverter->dc_voltage);
+    return fmax((1 - lowest / pm_nominal_dc_voltage(scenario)) / 2,
+                pm_given(inverter->dc_link.capacitance) ? link_accuracy : 0);
+}
+
 /* Generous sizes for each unknown, against which "the log does not determine it" is judged. */
 static void set_spreads(fitter *self) {
     const pm_scenario *const scenario = &self->fit->scenario;
@@ -148,6 +164,9 @@ static void set_spreads(fitter *self) {
         self->model->unknowns.items[u].spread =
             spreads[self->model->kinds[u]] / fmax(self->model->orders[u], 1);
     }
+    for (pm_fit_kind kind = PM_FIT_ENCODER_DELAY; kind <= PM_FIT_VOLTAGE_INSTANT; kind++) {
+        unknown_of(self, kind)->accuracy = timing_accuracy * period;
+    }
 }
 
 static bool is_electrical(const pm_fit_model *model, size_t u) {
@@ -161,6 +180,7 @@ static bool is_basic(const pm_fit_model *model, size_t u) {
     return is_electrical(model, u) &&
            (kind <= PM_FIT_DEAD_TIME || kind == PM_FIT_ENCODER_OFFSET ||
             kind == PM_FIT_ENCODER_DELAY || kind == PM_FIT_VOLTAGE_INSTANT ||
+            kind == PM_FIT_CORRECTION ||
             (kind == PM_FIT_ENCODER_HARMONIC && model->orders[u] <= 2));
 }
 
@@ -253,11 +273,24 @@ static bool choose_inverter(fitter *self) {
     const double error = present_error(self);
     self->model->drive = drive;
     if (dead_time->status == PM_FITTED) {
-        dead_time->value[0] = fmax(dead_time->value[0], dead_time->spread / 4);
+        dead_time->value[0] =
+            fmax(fmax(dead_time->value[0], dead_time->given[0]), dead_time->spread / 4);
     }
-    const bool ok = fit_some(self, is_basic, false) && choose_carrier_phase(self);
-    if (!(present_error(self) < better * error)) {
+    /* The harmonics may have stood in for what the averaged inverter lacks. */
+    const bool ok =
+        fit_some(self, is_basic, false) && choose_carrier_phase(self) &&
+        (present_error(self) > error / clearly_better || fit_some(self, is_electrical, false));
+    const double ratio = present_error(self) / error;
+    const pm_unknowns switched = self->model->unknowns;
+    if (!(ratio < better)) {
         *self->model = before;
+    }
+    /* Where the log cannot decide, the values are no surer than the two models agree. */
+    for (size_t u = 0; ratio >= better && ratio * better < 1 && u < switched.count; u++) {
+        const double *const one = before.unknowns.items[u].value, *const other =
+                                                                      switched.items[u].value;
+        double *const accuracy = &self->model->unknowns.items[u].accuracy;
+        *accuracy = fmax(*accuracy, hypot(one[0] - other[0], one[1] - other[1]) / 2);
     }
     return ok;
 }
@@ -274,17 +307,47 @@ static bool choose_waveform(fitter *self) {
 /* The plant would take an encoder's noise for motion, and a fit would answer with too large an
  * inductance. */
 static void choose_smoothing(fitter *self) {
+    pm_fit_model *const model = self->model;
+    pm_fit_model best = *model;
     double least = INFINITY;
-    size_t best = 0;
-    for (size_t reach = 0; reach <= 32; reach += reach ? reach : 2) {
-        self->model->smoothing = reach;
-        const double error = present_error(self);
-        if (error < 0.995 * least) {
-            least = error;
-            best = reach;
+    for (size_t reach = 0; reach <= WIDEST_REACH; reach += reach ? reach : 2) {
+        model->smoothing = reach;
+        for (int follows = reach && self->records.items->torque_angle; follows >= 0; follows--) {
+            model->follows_torque = follows;
+            const double error = present_error(self);
+            if (error < slightly_better * least) {
+                least = error;
+                best = *model;
+            }
         }
     }
-    self->model->smoothing = best;
+    *model = best;
+}
+
+/* With a switching inverter, the inductances decide in which periods the ripple takes the current
+ * through zero. That gives the error local minima, chiefly over the d-axis inductance. */
+static bool try_other_inductances(fitter *self) {
+    static const double factors[] = {0.75, 1.33};
+    pm_unknown *const inductance = unknown_of(self, PM_FIT_INDUCTANCE_D);
+    const double start = inductance->value[0];
+    bool ok = true;
+    if (!self->model->drive.switches || unknown_of(self, PM_FIT_DEAD_TIME)->value[0] == 0 ||
+        inductance->status != PM_FITTED) {
+        return true;
+    }
+    for (size_t i = 0; ok && i < PM_COUNT(factors); i++) {
+        const pm_unknowns before = self->model->unknowns;
+        const double error = present_error(self);
+        inductance->value[0] = start * factors[i];
+        ok = fit_some(self, is_basic, false);
+        const bool is_elsewhere = fabs(log(inductance->value[0] / start)) > log(factors[1]) / 4;
+        ok = ok && (!is_elsewhere || present_error(self) > error / clearly_better ||
+                    fit_some(self, is_electrical, false));
+        if (!(present_error(self) < error)) {
+            self->model->unknowns = before;
+        }
+    }
+    return ok;
 }
 
 static void choose_pole(fitter *self, pm_fit_record *record) {
@@ -348,6 +411,12 @@ static double steps_per_row(const fitter *self) {
            fmax(10 * decay, 30 * turn * self->fit->scenario.motor.pole_pairs);
 }
 
+static void integrate_torque(const fitter *self) {
+    const pm_fit_records all = {self->records.items,
+                                self->records.count + self->request->validation_count};
+    pm_integrate_torque(self->fit, all, self->records.count);
+}
+
 static bool search(fitter *self) {
     if (!choose_start(self)) {
         return false;
@@ -360,16 +429,21 @@ static bool search(fitter *self) {
     if (!fit_some(self, is_basic, false) || !choose_lag(self)) {
         return false;
     }
+    integrate_torque(self);
     choose_smoothing(self);
     if (!fit_some(self, is_electrical, false) || !choose_waveform(self) ||
-        !choose_voltage_kind(self)) {
+        !choose_voltage_kind(self) || !try_other_inductances(self)) {
         return false;
     }
     take_sample(self, self->records, (size_t)fmax(FINAL_STEPS / steps_per_row(self), 2 * FEW_ROWS));
     if (!fit_some(self, is_basic, false)) {
         return false;
     }
+    integrate_torque(self);
     choose_smoothing(self);
+    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
+    dead_time->accuracy =
+        hypot(dead_time->accuracy, dead_time->value[0] * dc_voltage_accuracy(&self->fit->scenario));
     return fit_some(self, is_electrical, true);
 }
 
