@@ -6,11 +6,14 @@
 #include "run/protection.h"
 #include "run/recorder.h"
 
+/* Ticks between the rows that let the recorder notice a failed write. */
+enum { LONGEST_GAP = 4096 };
+
 typedef struct {
     pm_recorder *recorder;
     const pm_run_options *options;
-    long long ticks;
-    pm_pace pace; /* of the calls that report progress and notice a failed write */
+    long long ticks, next_row, next_check;
+    pm_pace pace;
     bool is_stopped;
 } study;
 
@@ -22,15 +25,26 @@ static bool report_progress(study *run, long long tick, pm_error *error) {
            PM_FAIL(error, "interrupted");
 }
 
+static bool record(study *run, long long tick, const double *values, pm_error *error) {
+    if (!pm_recorder_add_row(run->recorder, tick, values, error)) {
+        return false;
+    }
+    const long long next = pm_recorder_next_row(run->recorder, tick);
+    run->next_check = tick >= run->next_check ? tick + LONGEST_GAP : run->next_check;
+    run->next_row = next < run->next_check ? next : run->next_check;
+    return true;
+}
+
+/* A tick that is shown only for the progress is not recorded. It depends on the wall time, and an
+ * extra row would change how the sums are rounded. */
 static long long on_tick(void *context, long long tick, const double *values, pm_error *error) {
     study *const run = context;
-    if (!pm_recorder_add_row(run->recorder, tick, values, error) ||
+    if ((tick >= run->next_row && !record(run, tick, values, error)) ||
         (tick >= run->pace.next && !report_progress(run, tick, error))) {
         run->is_stopped = true;
         return PM_STOP;
     }
-    const long long next = pm_recorder_next_row(run->recorder, tick);
-    return next < run->pace.next ? next : run->pace.next;
+    return run->next_row < run->pace.next ? run->next_row : run->pace.next;
 }
 
 static void on_step(void *context, const pm_truth samples[3]) {

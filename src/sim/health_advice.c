@@ -17,6 +17,7 @@ static const double LEAST_DAMPING = 0.2;     /* ratio, of a speed loop that sett
 static const double IN_VALLEYS = 0.1; /* of the time, that a rippling link may limit the voltage */
 static const double QUIET_VOLTAGE = 0.02; /* of the voltage, as a standard deviation */
 static const double OVERHAULING = 0.9;    /* of the torque limit, as heat may lower that */
+static const double INJECTED_SHARE = 0.2; /* of the current limit */
 static const double SAGGING = 0.85;       /* of the supply's voltage */
 static const double ROUGH_COUNT = 0.25; /* of the current limit, that one count's flux stands for */
 
@@ -53,6 +54,22 @@ static const char *default_speed_loop(const pm_diagnosis *self) {
                                        "control.hall.bandwidth",
                                        NULL};
     return back_to_defaults(self, keys);
+}
+
+static const char *slower_speed_loop(const pm_diagnosis *self) {
+    return pm_format(self->arena, "set control.controller.speed_bandwidth to %.3g rad/s",
+                     pm_controller_number(self->scenario, "speed_bandwidth") / 3);
+}
+
+/* NULL also if the default would be quicker than the user's bandwidth. */
+static const char *calmer_default(const pm_diagnosis *self) {
+    const pm_design *const design = self->health->design;
+    const char *const cure = default_speed_loop(self);
+    const bool is_gentle =
+        cure && pm_ends_with(cure, "take out control.controller.speed_bandwidth") &&
+        pm_controller_number(self->scenario, "speed_bandwidth") <
+            pm_default_speed_bandwidth(design, design->response.torque_bandwidth);
+    return is_gentle ? NULL : cure;
 }
 
 static const char *sample_faster(const pm_diagnosis *self) {
@@ -210,21 +227,65 @@ static const char *flying_start_cure(const pm_diagnosis *self) {
         pm_format(self->arena, "the rotor turns too fast at the start; %s", sample_faster(self)));
 }
 
-static const char *sensorless_cure(const pm_diagnosis *self) {
-    const char *const name = self->scenario->control.feedback;
-    const pm_motor_spec *const motor = &self->scenario->motor;
-    const bool is_salient = motor->flux_map || motor->inductance_d != motor->inductance_q;
-    const pm_profile *const imposed = &self->scenario->mechanics.imposed_speed;
-    if (!is_salient && imposed->count && pm_profile_largest(imposed) == 0) {
+static const char *dead_time_cure(const pm_diagnosis *self) {
+    const pm_control_spec *const control = &self->scenario->control;
+    const bool is_turned_off =
+        !control->voltage_correction && is_written(self, "control.voltage_correction");
+    const char *keys =
+        control->dead_time_compensation ? "" : "control.dead_time_compensation to true";
+    keys = is_turned_off
+               ? pm_append(self->arena, keys, " and ", "control.voltage_correction to true")
+               : keys;
+    return *keys && self->scenario->inverter.dead_time > 0 &&
+                   control->voltage_source != PM_VOLTAGE_MEASURED
+               ? pm_format(self->arena, "the dead time falsifies its voltage; set %s", keys)
+               : NULL;
+}
+
+static bool is_salient(const pm_motor_spec *motor) {
+    return motor->flux_map || motor->inductance_d != motor->inductance_q;
+}
+
+/* A locked rotor can neither be aligned nor show its back-EMF. NULL if it is not locked, or if the
+ * estimator already injects what it can. */
+static const char *locked_rotor_cure(const pm_diagnosis *self) {
+    const pm_scenario *const scenario = self->scenario;
+    const pm_design *const design = self->health->design;
+    const pm_profile *const imposed = &scenario->mechanics.imposed_speed;
+    const pm_block *const estimator =
+        &scenario->control.estimators.items[design->drive.settings.angle_source];
+    if (!imposed->count || pm_profile_largest(imposed) > 0) {
+        return NULL;
+    }
+    if (!is_salient(&scenario->motor)) {
         return "no estimator can find a locked rotor that has no saliency; set control.feedback to "
                "\"encoder\"";
     }
+    if (design->drive.settings.follows_estimator || design->holds_standstill) {
+        return NULL;
+    }
+    return pm_key_find(estimator->type->keys, "injection") && !estimator->type->plugin
+               ? pm_format(self->arena,
+                           "a locked rotor shows only to HF injection; set %s.injection.current to "
+                           "%.2g A",
+                           estimator->path, INJECTED_SHARE * design->current_limit)
+               : pm_format(self->arena, "a locked rotor shows only to HF injection; %s",
+                           auto_start(self));
+}
+
+static const char *sensorless_cure(const pm_diagnosis *self) {
+    const char *const name = self->scenario->control.feedback;
+    const char *const key =
+        pm_format(self->arena, "control.estimators.%s.%s", name,
+                  is_salient(&self->scenario->motor) ? "injection" : "low_speed_current");
+    const bool has_belt = pm_given(self->scenario->load.belt.stiffness) &&
+                          self->health->design->loop >= PM_LOOP_SPEED &&
+                          !pm_runs_users_code(self->scenario);
     return FIRST_OF(starts_by_auto(self) ? NULL : auto_start(self), saturation_cure(self),
                     self->health->is_starting ? "the start-up has not ended; run for longer" : NULL,
-                    default_speed_loop(self),
-                    pm_format(self->arena,
-                              "raise control.estimators.%s.%s, or stay at a higher speed", name,
-                              is_salient ? "injection" : "low_speed_current"));
+                    calmer_default(self), back_to_defaults(self, (const char *[]){key, NULL}),
+                    has_belt ? slower_speed_loop(self) : NULL, dead_time_cure(self),
+                    pm_format(self->arena, "raise %s, or stay at a higher speed", key));
 }
 
 /* For the papers' filters and plug-ins. */
@@ -236,14 +297,8 @@ static const char *own_cure(const pm_diagnosis *self) {
                          "a direct start needs a known angle; set control.startup.method to \"%s\"",
                          self->health->design->loop == PM_LOOP_SPEED ? "ramp" : "align");
     }
-    const bool lacks_compensation = scenario->inverter.dead_time > 0 &&
-                                    !control->dead_time_compensation &&
-                                    control->voltage_source != PM_VOLTAGE_MEASURED;
     return FIRST_OF(
-        lacks_compensation
-            ? "the dead time falsifies its voltage; set control.dead_time_compensation to true"
-            : NULL,
-        model_cure(self, RESISTANCE | INDUCTANCES | FLUX, MODEL_ERROR),
+        dead_time_cure(self), model_cure(self, RESISTANCE | INDUCTANCES | FLUX, MODEL_ERROR),
         scenario->motor.flux_map ? "the motor saturates; lower control.controller.current_limit"
                                  : NULL,
         "stay at a higher speed, change the speed more slowly, or use `pmsim tune`");
@@ -253,7 +308,7 @@ const char *pm_rotor_cure(const pm_diagnosis *self) {
     if (isnan(self->health->rotor.found_at) && self->scenario->mechanics.initial_speed != 0) {
         return flying_start_cure(self);
     }
-    return FIRST_OF(pm_current_sensor_cure(self),
+    return FIRST_OF(locked_rotor_cure(self), pm_current_sensor_cure(self),
                     model_cure(self, RESISTANCE | INDUCTANCES | FLUX, UNSTABLE_MODEL),
                     self->health->design->drive.settings.follows_estimator
                         ? sensorless_cure(self)
@@ -375,18 +430,9 @@ static const char *gentler_tuning(const pm_diagnosis *self, bool is_fast) {
     const bool is_rough =
         pm_encoder_resolution(design) > 0 || scenario->sensors.encoder.speed_noise > 0;
     if (design->loop >= PM_LOOP_SPEED && (is_rough || !is_fast)) {
-        return pm_format(self->arena, "set control.controller.speed_bandwidth to %.3g rad/s",
-                         pm_controller_number(scenario, "speed_bandwidth") / 2);
+        return slower_speed_loop(self);
     }
     return FIRST_OF(default_current_loop(self), sample_faster(self));
-}
-
-static bool has_gentle_bandwidth_alone(const pm_diagnosis *self) {
-    const pm_design *const design = self->health->design;
-    const char *const written = default_speed_loop(self);
-    return written && pm_ends_with(written, "take out control.controller.speed_bandwidth") &&
-           pm_controller_number(self->scenario, "speed_bandwidth") <
-               pm_default_speed_bandwidth(design, design->response.torque_bandwidth);
 }
 
 const char *pm_oscillation_cure(const pm_diagnosis *self, double frequency) {
@@ -412,9 +458,8 @@ const char *pm_oscillation_cure(const pm_diagnosis *self, double frequency) {
     return FIRST_OF(
         current_loop_cure(self), saturation_cure(self), pm_current_sensor_cure(self),
         model_cure(self, INDUCTANCES | FLUX | (has_speed_loop ? INERTIA : 0), UNSTABLE_MODEL),
-        noise_cure(self), has_gentle_bandwidth_alone(self) ? NULL : default_speed_loop(self),
-        count_cure(self, frequency), pm_position_sensor_cure(self),
-        back_emf_cure(self, self->health->oscillation.found_speed),
+        noise_cure(self), calmer_default(self), count_cure(self, frequency),
+        pm_position_sensor_cure(self), back_emf_cure(self, self->health->oscillation.found_speed),
         is_late ? pm_format(self->arena, "set control.encoder_delay to %.4g s",
                             scenario->sensors.encoder.delay)
                 : NULL,
@@ -437,6 +482,7 @@ static const char *sag_cause(const pm_diagnosis *self, double voltage) {
     const pm_design *const design = self->health->design;
     const double current =
         1.5 * design->voltage * design->current_limit / self->health->link.supply;
+    const double resistance = (1 - SAGGING) / 2 * self->health->link.supply / current;
     const double capacitance =
         current / (2 * link->mains_frequency * (1 - SAGGING) * self->health->link.supply);
     return pm_format(
@@ -444,7 +490,8 @@ static const char *sag_cause(const pm_diagnosis *self, double voltage) {
         "The cause is the DC link, which sags to a mean of %.4g V: %s, or lower the load", voltage,
         is_ripple ? pm_format(self->arena, "set inverter.dc_link.capacitance to %.2g F",
                               fmax(capacitance, 2 * link->capacitance))
-                  : "lower inverter.dc_link.resistance");
+                  : pm_format(self->arena, "set inverter.dc_link.resistance to %.2g ohm",
+                              fmin(resistance, link->resistance / 2)));
 }
 
 /* NULL if the drive is at no limit. `more` is another way out, or "". */

@@ -167,7 +167,11 @@ const char *pm_link_warning(const pm_diagnosis *self) {
         cause = "the supply's choke, which rings with the capacitor";
     } else if (record->coasting_speed > 0) {
         cause = "the current in the windings when the gates went off";
-        cure = "raise inverter.dc_link.capacitance";
+        const double taken = pow(record->peak, 2) - pow(record->supply, 2);
+        const double room = pow(safe_level(self), 2) - pow(record->supply, 2);
+        cure = room > 0 ? pm_format(self->arena, "set inverter.dc_link.capacitance to %.2g F",
+                                    self->scenario->inverter.dc_link.capacitance * taken / room)
+                        : cure;
     }
     return pm_format(self->arena,
                      "the DC link rises from %.6g s, and reaches %.4g V at %.6g s, far above %s. "

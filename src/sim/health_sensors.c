@@ -202,6 +202,7 @@ const char *pm_sensor_warning(const pm_diagnosis *self, bool has_failed) {
     }
     if (record->wrong_looks >= WRONG_LOOKS) {
         const char *const cure = pm_position_sensor_cure(self);
+        const double latency = scenario->sensors.encoder.delay / 4;
         return pm_format(
             self->arena,
             "the %s angle is wrong from %.6g s: its error reaches %.0f electrical degrees (%.2f "
@@ -209,7 +210,10 @@ const char *pm_sensor_warning(const pm_diagnosis *self, bool has_failed) {
             scenario->control.uses_hall ? "Hall sensors'" : "encoder's", record->first,
             degrees(record->error), record->error,
             cure ? cure
-                 : "the speed changes too fast for its latency; lower sensors.encoder.delay");
+                 : pm_format(self->arena,
+                             "the speed changes too fast for its latency; set "
+                             "sensors.encoder.delay to %.2g s and control.encoder_delay to %.2g s",
+                             latency, latency));
     }
     if (!pm_runs_users_code(scenario) || self->failures & 1U << PM_LOST_ROTOR) {
         return NULL;

@@ -100,6 +100,8 @@ static const trial *start(const advice_case *item, pm_texts *settings, bool runs
     if (*item->fault == ' ') {
         trial_design(SERVO);
         *settings = words_of(item->fault);
+    } else if (strchr(item->fault, '/')) {
+        trial_design("{'extends': '%s/scenarios/%s.json'}", PM_SOURCE_FOLDER, item->fault);
     } else {
         trial_design("{'extends': '%s/tests/sim/scenarios/%s.json', 'record': {'signals': []}}",
                      PM_SOURCE_FOLDER, item->fault);
@@ -153,6 +155,9 @@ TEST(the_advice_on_the_dc_link_cures) {
                  "brake={\"resistance\":50,\"on_voltage\":300,\"off_voltage\":290}",
          "on_voltage to 220", 1},
         {BRAKING TUNING "max_dc_voltage=220", "The DC link is the reason", 1},
+        {LINK "capacitance=2e-6" LINK "supply=diode" TORQUE
+              "3 mechanics.imposed_speed=20 reference.enable=[[0.2,1],[0.2,0]]",
+         "the current in the windings", 1},
         {" control.trip.over_voltage=190", "the supply itself", 1},
         {BRAKING TORQUE "0 reference.enable=0 mechanics.imposed_speed=400" TUNING
                         "current_limit=20",
@@ -160,7 +165,7 @@ TEST(the_advice_on_the_dc_link_cures) {
         {MAINS " inverter.dc_voltage=1" LINK "capacitance=1e-3" LINK "inductance=1e-3",
          "to damp the choke", 1},
         {LINK "capacitance=1e-3" LINK "resistance=25 load.torque=2 reference.speed=200",
-         "lower inverter.dc_link.resistance", 1},
+         "set inverter.dc_link.resistance", 1},
         {MAINS LINK "capacitance=4e-5" LINK "resistance=1 load.torque=2.5 reference.speed=240",
          "set inverter.dc_link.capacitance", 1}};
     assert_cured(cases, PM_COUNT(cases));
@@ -187,6 +192,8 @@ TEST(the_advice_on_sensors_and_phases_cures) {
         {TORQUE "1 sensors.current.gain=[1.5]", "sensors.current.gain", 1},
         {TORQUE "0.5 mechanics.imposed_speed=0 sensors.current.phases=2 sensors.current.offset=[1]",
          "sensors.current.offset", 1},
+        {" sensors.current.range=4 control.trip_on_railed_sensor=false", "cannot read it", 1},
+        {" sensors.encoder.delay=0.01 control.encoder_delay=0.01", "too fast for its latency", 1},
         {" sensors.current.range=4", "end of its range", 2},
         {" control.trip.over_current=4", "over-current trip", 2}};
     assert_cured(cases, PM_COUNT(cases));
@@ -220,6 +227,13 @@ TEST(the_advice_on_tuning_and_on_the_model_cures) {
         {TUNING "speed_bandwidth=2 load.torque=0.05", "take out", 1},
         {TUNING "speed_limit=15 reference.speed=null reference.angle=10", "run for longer", 1},
         {TUNING "type=state_feedback" TUNING "speed_bandwidth=80000", "speed_bandwidth", 1},
+        {" sensors.encoder.speed_noise=30 motor.inductance_q=0.05 reference.speed=30" TUNING
+         "current_limit=20",
+         "speed_bandwidth to", 1},
+        {" motor=null motor=synthetic-ipm inverter.dc_voltage=325 "
+         "control.model.flux_map=false" TUNING "current_limit=30" TORQUE
+         "20 mechanics.imposed_speed=50 control.model.inductance_q=0.02",
+         "flux_map to true", 1},
         {" control.speed_filter=0.1", "control.speed_filter", 1},
         {" control.model.inertia=0.05", "control.model.inertia to 0.001", 1},
         {" control.model.inductance_d=0.03 control.model.inductance_q=0.03",
@@ -256,6 +270,22 @@ TEST(the_advice_on_estimators_cures) {
         {ESTIMATOR "ekf_flux_pll mechanics.initial_speed=-250 mechanics.initial_angle=0.7 "
                    "reference.speed=-250" TUNING "current_limit=2",
          "not caught in time", 2},
+        {ESTIMATOR "ekf_stator_frame mechanics.initial_angle=0.4 reference.speed=null "
+                   "reference.torque=0.3 mechanics.static_friction=0.2",
+         "\"align\"", 2},
+        {ESTIMATOR "ekf_stator_frame control.startup.method=ramp control.startup.align_time=0.6",
+         "not handed over", 2},
+        {ESTIMATOR "ekf_stator_frame control.startup.method=align control.startup.current=8",
+         "lower control.startup.current", 1},
+        {ESTIMATOR "sensorless duration=0.25 mechanics.initial_angle=0.4 mechanics.inertia=0.02 "
+                   "reference.speed=10",
+         "run for longer", 1},
+        {ESTIMATOR
+         "sensorless control.estimators.e.low_speed_current=0.1 inverter.dead_time=2e-6 "
+         "sensors.current.noise=0.05 reference.speed=0 load.torque=[[0.3,0],[0.4,1]] duration=2",
+         "low_speed_current", 1},
+        {"papers/teroerde/low-speed-uncorrected", "voltage_correction to true", 1},
+        {"papers/teroerde/standstill-no-injection", "injection.current", 1},
         {ESTIMATOR "sensorless control.startup.method=direct mechanics.initial_angle=0.4 "
                    "mechanics.static_friction=0.8",
          "\"auto\"", 1},

@@ -184,6 +184,20 @@ TEST(with_the_gates_off_the_link_rises_to_the_back_emf) {
     }
 }
 
+TEST(a_short_circuit_keeps_the_link_down_after_a_trip) {
+    const trial *run = trial_run(
+        "{" SERVO_MOTOR
+        "'duration': 0.5, 'mechanics': {'inertia': 3e-4}, 'inverter': {'dc_voltage': 200, "
+        "'dc_link': {'capacitance': 1e-4, 'supply': 'diode'}}, 'control': {'controller': "
+        "{'current_limit': 5}, "
+        "'trip': {'over_voltage': 215}}, 'reference': {'speed': [[0.3, 400], [0.3, 0]]}}");
+    assert_true(has(run, PM_OVER_VOLTAGE));
+    warning_with(run, "set control.on_fault to \"short\"");
+    run = trial_with((pm_texts){(const char *[]){"control.on_fault=short"}, 1}, true);
+    assert_false(has(run, PM_OVER_VOLTAGE));
+    warning_with(run, "The cause is the trip, after which");
+}
+
 TEST(an_encoder_offset_is_named_and_no_limit_is) {
     static const char *const names[] = {"encoder-offset-runaway", "encoder-offset-torque"};
     for (size_t i = 0; i < PM_COUNT(names); i++) {
@@ -278,6 +292,7 @@ int main(void) {
         cmocka_unit_test(a_wrong_resistance_loses_the_rotor_only_at_low_speed),
         cmocka_unit_test(a_link_that_braking_charges_is_timed_and_sized),
         cmocka_unit_test(with_the_gates_off_the_link_rises_to_the_back_emf),
+        cmocka_unit_test(a_short_circuit_keeps_the_link_down_after_a_trip),
         cmocka_unit_test(an_encoder_offset_is_named_and_no_limit_is),
         cmocka_unit_test(a_latency_makes_the_angle_wrong_from_the_speed_at_which_it_matters),
         cmocka_unit_test(a_loose_phase_is_named_and_no_gain_is),
