@@ -9,11 +9,12 @@
 #include "run/bode/curve.h"
 #include "run/bode/figures.h"
 #include "run/bode/rig.h"
+#include "run/pace.h"
 #include "sim/drive_signals.h"
 
 _Static_assert((int)PM_CHANNELS == (int)PM_LOCK_IN_SIGNALS, "the lock-in takes every channel");
 
-enum { MOST_TICKS = 20000000, SLOWEST_CYCLE = 400000, LONGEST_LISTEN = 400000, SILENCE = 4096 };
+enum { MOST_TICKS = 20000000, SLOWEST_CYCLE = 400000, LONGEST_LISTEN = 400000 };
 enum { USUAL_TICKS = 1000000 }; /* beyond these, points are no longer polished */
 enum { SHORTEST_WINDOW = 512, LONG_WINDOW = 8192, MOST_TRIES = 10, MOST_LISTENS = 4 };
 
@@ -44,6 +45,7 @@ typedef struct {
     pm_curve_plan plan;
     double belt; /* Hz, amid its antiresonance and resonance; 0 without one */
     const pm_run_options *options;
+    pm_pace pace;
     analyser_stage stage;
     long long left, window; /* ticks; the window is the end of what is left */
     long long listen;       /* ticks in a window without a sine */
@@ -371,7 +373,8 @@ static bool is_worth_more_time(const analyser *self, double uncertainty) {
         return is_decisive || is_at_belt ? lock_in->cycles < 64
                                          : uncertainty < 0.2 && lock_in->samples < 2 * LONG_WINDOW;
     }
-    return is_decisive && effort_of(self) < 1 && lock_in->cycles < 64 &&
+    return is_decisive && effort_of(self) < 1 &&
+           (lock_in->cycles < 64 || lock_in->samples < 2 * LONG_WINDOW) &&
            uncertainty >
                (lock_in->samples < 2 * LONG_WINDOW ? wanted_uncertainty : fair_uncertainty);
 }
@@ -474,11 +477,14 @@ static bool advance(analyser *self, long long tick, const double *values, pm_err
 static long long on_tick(void *context, long long tick, const double *values, pm_error *error) {
     analyser *const self = context;
     const long long first = self->rig.first_tick;
-    if (tick % SILENCE == 0 && !report_progress(self, tick, error)) {
-        return PM_STOP;
+    if (tick >= self->pace.next) {
+        pm_pace_on(&self->pace, tick);
+        if (!report_progress(self, tick, error)) {
+            return PM_STOP;
+        }
     }
     if (tick < first) {
-        return tick + SILENCE < first ? tick + SILENCE : first;
+        return self->pace.next < first ? self->pace.next : first;
     }
     return advance(self, tick, values, error) && self->stage != FINISHED ? tick + 1 : PM_STOP;
 }

@@ -101,11 +101,21 @@ static double bend_at(const pm_bode *bode, size_t middle) {
     return bend - 2 * (a->uncertainty + b->uncertainty + c->uncertainty) / 3;
 }
 
+/* On the flank of a resonance, the gain margin depends much on where the phase crosses. */
+static bool is_steep_at_phase_crossover(const pm_bode_point *a) {
+    const pm_bode_point *const b = a + 1;
+    return pm_is_trusted(a) && pm_is_trusted(b) && pm_given(pm_phase_crossing(a->open, b->open)) &&
+           turn_of_mechanics_after(a) > largest_phase_step / 4;
+}
+
 typedef enum { AT_CROSSING, AT_EXTREME, AT_BEND, REASONS } reason;
 
 static bool needs_point_after(const pm_bode *bode, size_t index, reason why) {
     const pm_bode_point *const a = &bode->points[index], *const b = a + 1;
     const double step = b->frequency / a->frequency;
+    if (why == AT_CROSSING && is_steep_at_phase_crossover(a)) {
+        return step > finest_step_at_resonance;
+    }
     if (step < finest_step || !(pm_is_trusted(a) || pm_is_trusted(b))) {
         return false;
     }

@@ -45,7 +45,7 @@ has stderr bode.speed.phase_margin
 # What a reader passes over is told here too.
 printf 'time,torque\n0,0\n0.1,0.1\nEnd\n' >load.csv
 exits 0 bode drive.json --no-plot -o noted --set expect=[] --set 'load.torque={"file": "load.csv"}'
-has stderr load.csv
+has stdout load.csv
 
 # With a flux table, foc is still a controller whose loops can be opened.
 exits 0 run examples/flux-map --no-plot -o table --set control.model.flux_map=true --set analysis.to=1 \
