@@ -537,7 +537,6 @@ static void prepare(analyser *self) {
 
 static void warn_of_doubts(const analyser *self, pm_results *results) {
     const pm_bode *const bode = self->bode;
-    const double *const figures = bode->figures;
     pm_arena *const arena = &results->arena;
     pm_texts *const warnings = &results->outcome.warnings;
     const double speed = mean_of(&self->now, PM_CHANNEL_SPEED);
@@ -558,20 +557,7 @@ static void warn_of_doubts(const analyser *self, pm_results *results) {
                                "does friction at a low speed",
                                self->repeated->frequency, 100 * self->nonlinearity));
     }
-    if (pm_given(bode->unresolved)) {
-        pm_texts_add(arena, warnings,
-                     pm_format(arena,
-                               "the trusted points do not resolve the resonance near %.4g Hz, "
-                               "where the phase passes -180 deg, so the gain margin is unknown",
-                               bode->unresolved));
-    }
-    if (!pm_given(figures[bode->has_open_loop ? PM_CROSSOVER : PM_BANDWIDTH])) {
-        pm_texts_add(
-            arena, warnings,
-            bode->has_open_loop
-                ? "the trusted points hold no crossover, so there is no phase margin"
-                : "the trusted points do not fall through -3 dB, so there is no bandwidth");
-    }
+    pm_bode_warn(bode, arena, warnings);
 }
 
 static bool conclude(const analyser *self, const pm_outcome *outcome, pm_error *error) {

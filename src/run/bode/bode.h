@@ -63,6 +63,7 @@ struct pm_bode {
     double figures[PM_BODE_FIGURES]; /* NAN where the trusted points do not give one */
     double least_gain_margin;        /* dB, if the gain margin lies above the trusted points */
     double unresolved;               /* Hz, of a resonance that may set the gain margin; or NAN */
+    double jump; /* Hz, where a jump of the loop gain puts that margin in doubt; or NAN */
     size_t count;
     pm_bode_point points[PM_MAX_BODE_POINTS]; /* by rising frequency */
 };

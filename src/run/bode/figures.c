@@ -99,6 +99,23 @@ static double unresolved_resonance(const selection *points) {
     return NAN;
 }
 
+/* A linear, time-invariant loop changes little between close points, but for its mechanics. */
+static double jump_near_gain_margin(const selection *points, double gain_margin) {
+    const double close_step = 1.01, largest_change = 0.35, relevant_range = 12 /* dB */;
+    for (size_t i = 0; i + 1 < points->count; i++) {
+        const pm_bode_point *const a = points->items[i], *const b = points->items[i + 1];
+        const double complex rise = b->open / a->open;
+        const double change =
+            fmin(cabs(clog(rise)), cabs(clog(rise * a->mechanics / b->mechanics)));
+        if (b->frequency < close_step * a->frequency &&
+            change - 2 * (a->uncertainty + b->uncertainty) > largest_change &&
+            decibels(fmax(cabs(a->open), cabs(b->open))) > -gain_margin - relevant_range) {
+            return a->frequency;
+        }
+    }
+    return NAN;
+}
+
 static void find_peaks(const selection *points, pm_bode *bode) {
     enum { PARTS = 16 };
     double *const figures = bode->figures;
@@ -175,8 +192,34 @@ void pm_bode_conclude(pm_bode *bode, double nyquist) {
         bode->figures[PM_GAIN_MARGIN] = bode->figures[PM_PHASE_CROSSOVER] =
             bode->least_gain_margin = NAN;
     }
+    bode->jump = jump_near_gain_margin(&points, bode->figures[PM_GAIN_MARGIN]);
     find_peaks(&points, bode);
     if (bode->has_mechanics) {
         find_resonance(&points, bode);
+    }
+}
+
+void pm_bode_warn(const pm_bode *bode, pm_arena *arena, pm_texts *warnings) {
+    if (pm_given(bode->unresolved)) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the trusted points do not resolve the resonance near %.4g Hz, "
+                               "where the phase passes -180 deg, so the gain margin is unknown",
+                               bode->unresolved));
+    }
+    if (pm_given(bode->jump)) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the loop gain jumps between close points at %.4g Hz, so the gain "
+                               "margin may be several dB lower; an estimator that adapts does "
+                               "this, and so does harmonic cancellation",
+                               bode->jump));
+    }
+    if (!pm_given(bode->figures[bode->has_open_loop ? PM_CROSSOVER : PM_BANDWIDTH])) {
+        pm_texts_add(
+            arena, warnings,
+            bode->has_open_loop
+                ? "the trusted points hold no crossover, so there is no phase margin"
+                : "the trusted points do not fall through -3 dB, so there is no bandwidth");
     }
 }
