@@ -10,13 +10,14 @@ const pm_option pm_log_options[] = {
      .repeats = true,
      .help = "where the log has a quantity, by name or by number from 1: time; i_alpha, i_beta or "
              "i_a, i_b, i_c; u_alpha, u_beta or u_a, u_b, u_c or duty_a, duty_b, duty_c, "
-             "dc_voltage; angle_elec or angle_mech; speed_mech or speed_elec"},
+             "dc_voltage; angle_elec or angle_mech; speed_mech or speed_elec; for a fit, also i_d, "
+             "i_q, u_d, u_q"},
     {.name = "scale",
      .value = "QUANTITY=VALUE",
      .repeats = true,
      .help = "what 1 in that column stands for, such as 'i_a=-10 mA' or 'speed_mech=1 rpm'"},
     {.name = "power-invariant",
-     .help = "the log's alpha and beta come from the power-invariant Clarke transform, and so are "
+     .help = "the log's vectors come from the power-invariant Clarke transform, and so are "
              "sqrt(3/2) times the phase amplitude"},
     {.name = "period", .value = "TIME", .help = "sampling period, in place of a time column"},
     {.name = "voltage-lag",

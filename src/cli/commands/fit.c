@@ -41,7 +41,7 @@ static bool load(const pm_arguments *arguments, fit_job *job, pm_error *error) {
         const char *const path =
             i < operands.count ? operands.items[i] : validation.items[i - operands.count];
         pm_log *const log = &job->logs.items[job->logs.count++];
-        ok = pm_load_log(arguments, path, log, &request->options, error);
+        ok = pm_load_fit_log(arguments, path, log, &request->options, error);
         if (ok && !pm_is_quiet(arguments)) {
             pm_print("Read %s: %lld rows over %g s\n  %s\n\n", log->name, log->rows, log->duration,
                      log->columns.description);
@@ -128,6 +128,7 @@ static const pm_option options[] = {
 static const pm_example examples[] = {
     {"pmsim fit drive.json log.csv --validate other.csv", "fit on one log, and judge on another"},
     {"pmsim fit drive.json standstill.csv run-up.csv", "fit on two logs together"},
+    {"pmsim fit motor.json ride.csv", "fit on a slow log of dq values"},
     {"pmsim fit drive.json log.csv --hold motor.resistance --hold mechanics",
      "keep what is already known"},
     {0}};
@@ -150,7 +151,9 @@ const pm_cli_command pm_fit_command = {
         "the "
         "logged voltage, log.voltage_delay and voltage_instant.\n"
         "A LOG is read as by replay, and must have the rotor's angle. Without --voltage-lag, the "
-        "lags -1, 0 and 1 are tried.",
+        "lags -1, 0 and 1 are tried.\n"
+        "A LOG may also be a slow one with i_d, i_q, u_d, u_q and a speed, such as VESC Tool "
+        "saves. That gives the resistance, the inductances, the flux and the dead time.",
     .examples = examples,
     .options = options,
     .run = fit_plant,

@@ -9,7 +9,7 @@ static const double largest_reading = 1e9;
 static const double most_unreadable = 0.2, most_unreadable_dq = 0.9;
 
 static const double evenness = 0.1; /* of a step: by this much those of an even clock may differ */
-static const double day = 86400, near_midnight = 6 * 3600; /* s */
+static const double day = 86400;    /* s */
 
 /* The samples that the waiting lines stand for. A cut line may have swallowed the next, and a line
  * of junk is no sample at all, but only an even clock shows that. */
@@ -69,8 +69,8 @@ size_t pm_intake_add(pm_intake *intake, const double *values, size_t line,
         hold_back(intake, &row, missing + 1 < columns->count ? column : 0);
         return 0;
     }
-    if (columns->has_time_of_day && intake->last.time > day - near_midnight &&
-        row.time < near_midnight) {
+    intake->start = intake->last.line ? intake->start : row.time;
+    if (columns->has_time_of_day && row.time < intake->start - day / 2) {
         row.time += day;
     }
     if (!intake->waiting_count) {

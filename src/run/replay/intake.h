@@ -16,7 +16,8 @@ typedef struct {
     int first_unreadable_column;                      /* from 1; 0 if the whole row is unreadable */
     pm_log_row last, waiting[PM_LONGEST_GARBLED_RUN]; /* the last sound row, and those since */
     size_t waiting_count;
-    double step; /* s, the last from one sound row to the next */
+    double start; /* s, the first sound row's time */
+    double step;  /* s, the last from one sound row to the next */
     size_t even_steps;
 } pm_intake;
 

@@ -1,6 +1,7 @@
 #include "run/replay/log.h"
 
 #include <errno.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -90,8 +91,16 @@ static bool pass_over_rows(reader *self, chunk_handler *handler, pm_error *error
     return true;
 }
 
-static bool mend_times(reader *self, const pm_row_chunk *chunk, bool *is_changed, pm_error *error) {
+static bool measure_and_mend_times(reader *self, const pm_row_chunk *chunk, bool *is_changed,
+                                   pm_error *error) {
     (void)error;
+    if (chunk->first == 0) {
+        double voltages[CHUNK];
+        for (int i = 0; i < chunk->end; i++) {
+            voltages[i] = chunk->rows[i].dc_voltage;
+        }
+        self->log->dc_voltage = gsl_stats_median(voltages, 1, (size_t)chunk->end);
+    }
     pm_measure_channels(&self->filter, chunk);
     *is_changed = pm_mend_times(&self->filter, chunk);
     return true;
@@ -121,7 +130,11 @@ static bool survey_row(reader *self, pm_log_row *row, bool is_first, pm_error *e
     }
     log->duration = row->time;
     const double alpha = row->voltage[0], beta = row->voltage[1];
-    log->peak_voltage = fmax(log->peak_voltage, sqrt(alpha * alpha + beta * beta));
+    const double voltage = sqrt(alpha * alpha + beta * beta);
+    const double peak = self->filter.scales[PM_SPIKE_VOLTAGE].peak;
+    if (!log->columns.is_dq || voltage < 2 * peak || peak == 0) { /* dq values keep their spikes */
+        log->peak_voltage = fmax(log->peak_voltage, voltage);
+    }
     pm_turning_add(&log->turning, row);
     return true;
 }
@@ -241,7 +254,7 @@ bool pm_log_open(pm_log *log, const char *path, const pm_log_format *format,
              (fflush(log->spool) == 0 || fail_spool(log, error)) &&
              pm_intake_check(&self.intake, log->name, error) &&
              (log->rows >= 2 || PM_REFUSE(error, "%s: a log needs two rows or more", log->name)) &&
-             pass_over_rows(&self, mend_times, error) &&
+             pass_over_rows(&self, measure_and_mend_times, error) &&
              pass_over_rows(&self, mend_and_survey, error) && find_period(&self, error);
         log->note = pm_garbled_warning(&log->arena, &self.garbled, log->name, log->place);
         log->note = table.note ? pm_append(&log->arena, log->note, "; ", table.note) : log->note;

@@ -21,6 +21,7 @@ typedef struct {
     double duration;     /* s from the first row to the last */
     double period;       /* s, the mean step without the gaps */
     double peak_voltage; /* V, the longest vector */
+    double dc_voltage;   /* V, the median of the first rows of dq values; 0 if it is not logged */
     pm_log_gaps gaps;
     pm_turning turning;
 

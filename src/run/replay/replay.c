@@ -254,9 +254,12 @@ static bool replay_rows(replay *run, const pm_run_options *study, pm_arena *scra
 }
 
 static void pass_on_warnings(const pm_setup *setup, pm_results *results) {
-    for (size_t i = 0; i < setup->warnings.count; i++) {
-        pm_texts_add(&results->arena, &results->outcome.warnings,
-                     pm_format(&results->arena, "%s", setup->warnings.items[i]));
+    const pm_texts lists[] = {setup->scenario.notes, setup->warnings};
+    for (const pm_texts *list = lists; list < lists + PM_COUNT(lists); list++) {
+        for (size_t i = 0; i < list->count; i++) {
+            pm_texts_add(&results->arena, &results->outcome.warnings,
+                         pm_format(&results->arena, "%s", list->items[i]));
+        }
     }
 }
 

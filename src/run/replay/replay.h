@@ -28,8 +28,10 @@ bool pm_replay_run(const pm_setup *setup, const pm_log *log, const pm_replay_opt
 /* For each of the setup's signals, whether a replay of the log has it. */
 const bool *pm_replay_signals(pm_arena *arena, const pm_setup *setup, const pm_log *log);
 
-/* Settings for what a simulation needs and the document lacks, with values to suit the log. */
-pm_texts pm_settings_from_log(const pm_document *document, const pm_log *log, pm_arena *arena);
+/* Settings for what a simulation needs and the document lacks, with values to suit the log. A
+ * slow log says nothing of the sample time, and is too long to give the duration. */
+pm_texts pm_settings_from_log(const pm_document *document, const pm_log *log, bool is_slow,
+                              pm_arena *arena);
 
 bool pm_check_replay_options(const pm_replay_options *options, pm_error *error);
 

@@ -46,11 +46,17 @@ static void supply_timing(const pm_document *document, const pm_log *log, pm_are
     pm_texts_add(arena, supplied, pm_format(arena, "duration=%.17g", log->duration));
 }
 
-pm_texts pm_settings_from_log(const pm_document *document, const pm_log *log, pm_arena *arena) {
+pm_texts pm_settings_from_log(const pm_document *document, const pm_log *log, bool is_slow,
+                              pm_arena *arena) {
     pm_texts supplied = {0};
-    supply_timing(document, log, arena, &supplied);
+    if (is_slow) {
+        pm_texts_add(arena, &supplied, "duration=1");
+    } else {
+        supply_timing(document, log, arena, &supplied);
+    }
     if (!is_given(document, "inverter.dc_voltage")) {
-        const double least = fmin(fmax(PM_SQRT3 * log->peak_voltage, 1), 1e6);
+        const double voltage = log->dc_voltage > 0 ? log->dc_voltage : PM_SQRT3 * log->peak_voltage;
+        const double least = fmin(fmax(voltage, 1), 1e6);
         pm_texts_add(arena, &supplied, pm_format(arena, "inverter.dc_voltage=%.3g", least));
     }
     if (!is_given(document, "mechanics.inertia") &&
@@ -105,11 +111,11 @@ bool pm_replay_setup(pm_setup *setup, const pm_document *document, pm_texts sett
     bool ok = pm_document_set_all(&changed, settings, error);
     const double period = stated(&changed, "control.sample_time", "s");
     const bool takes_period = period > 0 && !is_near(log->period, period, period_tolerance);
-    ok =
-        ok && (!takes_period || pm_document_set(&changed, "control.sample_time=null", error)) &&
-        pm_setup_from_document(setup, &changed, pm_settings_from_log(&changed, log, &changed.arena),
-                               catalogue, error) &&
-        check_estimators(setup, &changed, log, error);
+    ok = ok && (!takes_period || pm_document_set(&changed, "control.sample_time=null", error)) &&
+         pm_setup_from_document(setup, &changed,
+                                pm_settings_from_log(&changed, log, false, &changed.arena),
+                                catalogue, error) &&
+         check_estimators(setup, &changed, log, error);
     if (ok) {
         keep_estimators_notes(setup);
         pm_fit_signals_to_log(setup, log, !is_given(&changed, "record.signals"));

@@ -7,7 +7,7 @@
 #include "run/replay/garbled.h"
 
 /* The current, the voltage, and then the encoder's quantities. */
-enum { PM_SPIKE_CHANNELS = 2 + PM_LOG_ENCODER_COUNT };
+enum { PM_SPIKE_VOLTAGE = 1, PM_SPIKE_CHANNELS = 2 + PM_LOG_ENCODER_COUNT };
 
 /* So many rows on either side of those that are mended must be at hand, if the log has them. */
 enum { PM_SPIKE_MARGIN = 40 };

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/constants.h"
+#include "tools/fit/dq_fit.h"
 #include "tools/fit/stages.h"
 
 /* The rms error, or NAN. */
@@ -61,7 +62,8 @@ static bool load_scenario(const pm_fit_request *request, pm_identification *fit,
     pm_document document = {0};
     pm_document_copy(&document, request->document);
     bool ok = pm_document_set_all(&document, request->settings, error);
-    const pm_texts supplied = pm_settings_from_log(&document, request->logs, &fit->arena);
+    const pm_texts supplied =
+        pm_settings_from_log(&document, request->logs, pm_is_slow_log(request->logs), &fit->arena);
     for (size_t i = 0; ok && i < supplied.count; i++) {
         const char *const key = pm_setting_key(&fit->arena, supplied.items[i]);
         const cJSON *const node = pm_document_get(&document, key);
@@ -137,6 +139,9 @@ bool pm_fit_logs(const pm_fit_request *request, pm_identification *fit, pm_error
         !pm_fit_model_of(&fit->arena, &fit->scenario, request->held, request->freed, &fit->model,
                          error)) {
         return false;
+    }
+    if (pm_needs_dq_fit(request, &fit->scenario)) {
+        return pm_fit_dq_logs(request, fit, error);
     }
     const size_t count = request->fit_count + request->validation_count;
     pm_fit_record *const records = PM_NEW(&fit->arena, pm_fit_record, count);
