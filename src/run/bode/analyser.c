@@ -60,8 +60,8 @@ typedef struct {
     double complex phase, phase_step;
     sine sines[2]; /* at the reference, and at the feedback */
     pm_bode_point point;
-    const pm_bode_point *repeated; /* at half its amplitude, as a test of linearity; or NULL */
-    double nonlinearity;           /* share by which that changed it */
+    const pm_bode_point *repeated; /* at a smaller amplitude, as a test of linearity; or NULL */
+    size_t tests;                  /* of linearity, that have been started */
 } analyser;
 
 static double mean_of(const stretch *ticks, pm_channel channel) {
@@ -120,16 +120,29 @@ static double effort_of(const analyser *self) {
     return self->bode->duration / self->rig.design.sample_time / USUAL_TICKS;
 }
 
-/* `frequency` is in cycles a tick, and `window` in s. */
-static void start_point(analyser *self, double frequency, double window) {
+static void start_point(analyser *self, double cycles, double ticks) {
     const double step = self->rig.design.sample_time;
-    const double cycles = fmax(4, ceil(fmax(SHORTEST_WINDOW, window / step) * frequency));
-    const double ticks = fmax(round(cycles / frequency), 2 * cycles + 8);
     self->point = (pm_bode_point){.frequency = cycles / ticks / step, .window = ticks * step};
     self->sines[0].ceiling = self->sines[1].ceiling = self->rig.largest;
     self->rig.injects_in_feedback = false;
     self->stage = INJECTING;
     start_sine(self, (long long)cycles, (long long)ticks, true);
+}
+
+static bool start_test_of_linearity(analyser *self) {
+    while (self->tests < PM_LINEARITY_TESTS) {
+        const pm_linearity_test *const test = &self->bode->linearity[self->tests++];
+        const pm_bode_point *const point = self->repeated =
+            pm_bode_point_near(self->bode, test->frequency);
+        if (point) {
+            self->sines[0].amplitude = test->share * point->amplitudes[0];
+            self->sines[1].amplitude = test->share * point->amplitudes[1];
+            start_point(self, round(point->frequency * point->window),
+                        round(point->window / self->rig.design.sample_time));
+            return true;
+        }
+    }
+    return false;
 }
 
 /* A point that fills in starts from the amplitudes of its neighbour above. */
@@ -138,7 +151,7 @@ static void go_on(analyser *self) {
     const double step = self->rig.design.sample_time, effort = effort_of(self);
     const pm_next_point next = pm_bode_next(bode, &self->plan, effort);
     self->tries = 0;
-    if (!self->repeated && next.frequency > 0 && effort < 0.6 * MOST_TICKS / USUAL_TICKS) {
+    if (!self->tests && next.frequency > 0 && effort < 0.6 * MOST_TICKS / USUAL_TICKS) {
         for (size_t i = bode->count; self->plan.has_turned && i-- > 0;) {
             for (size_t s = 0; s < 2 && bode->points[i].frequency > next.frequency; s++) {
                 self->sines[s].amplitude = bode->points[i].amplitudes[s];
@@ -147,14 +160,15 @@ static void go_on(analyser *self) {
         if (next.replaced) {
             pm_bode_remove(bode, next.replaced);
         }
-        start_point(self, quietest_near(self, next.frequency * step, next.leeway), next.window);
+        const double frequency = quietest_near(self, next.frequency * step, next.leeway);
+        const double cycles = fmax(4, ceil(fmax(SHORTEST_WINDOW, next.window / step) * frequency));
+        start_point(self, cycles, fmax(round(cycles / frequency), 2 * cycles + 8));
         return;
     }
-    pm_bode_conclude(bode, 0.5 / step);
-    if (!self->repeated && (self->repeated = pm_bode_key_point(bode))) {
-        self->sines[0].amplitude = self->repeated->amplitudes[0] / 2;
-        self->sines[1].amplitude = self->repeated->amplitudes[1] / 2;
-        start_point(self, self->repeated->frequency * step, self->repeated->window - step);
+    if (!self->tests) {
+        pm_bode_conclude(bode, 0.5 / step);
+    }
+    if (start_test_of_linearity(self)) {
         return;
     }
     self->stage = LISTENING_AGAIN;
@@ -320,7 +334,8 @@ static void solve_point(analyser *self) {
     const double change = cabs(
         (self->bode->has_open_loop ? point->open / first->open : point->closed / first->closed) -
         1);
-    self->nonlinearity = change > 3 * hypot(point->uncertainty, first->uncertainty) ? change : 0;
+    self->bode->linearity[self->tests - 1].change =
+        change > 3 * hypot(point->uncertainty, first->uncertainty) ? change : 0;
 }
 
 static void accept_sine(analyser *self, double uncertainty, bool is_limited, double use) {
@@ -547,15 +562,6 @@ static void warn_of_doubts(const analyser *self, pm_results *results) {
                                "the speed drifted from %.5g to %.5g rpm during the frequency "
                                "response; hold it with mechanics.imposed_speed, or measure later",
                                bode->speed / PM_RPM, speed / PM_RPM));
-    }
-    if (self->nonlinearity > 0.05) {
-        pm_texts_add(arena, warnings,
-                     pm_format(arena,
-                               "the drive is not linear here: at %.4g Hz, half the amplitude "
-                               "changes the response by %.0f %%, so the figures hold for these "
-                               "amplitudes only; dead time at a small current does this, and so "
-                               "does friction at a low speed",
-                               self->repeated->frequency, 100 * self->nonlinearity));
     }
     pm_bode_warn(bode, arena, warnings);
 }

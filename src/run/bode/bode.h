@@ -51,6 +51,13 @@ typedef struct {
 } pm_bode_figure_info;
 extern const pm_bode_figure_info pm_bode_figures[PM_BODE_FIGURES];
 
+/* The point nearest to a figure's frequency is measured again, with a share of its amplitude. */
+enum { PM_AT_CROSSOVER, PM_AT_PHASE_CROSSOVER, PM_LINEARITY_TESTS };
+typedef struct {
+    double frequency, share;
+    double change; /* of the response, as a share of it; 0 if that is within the noise */
+} pm_linearity_test;
+
 enum { PM_MAX_BODE_POINTS = 160 };
 
 /* It holds no pointer into an arena, so it may be copied from another process. */
@@ -64,6 +71,7 @@ struct pm_bode {
     double least_gain_margin;        /* dB, if the gain margin lies above the trusted points */
     double unresolved;               /* Hz, of a resonance that may set the gain margin; or NAN */
     double jump; /* Hz, where a jump of the loop gain puts that margin in doubt; or NAN */
+    pm_linearity_test linearity[PM_LINEARITY_TESTS];
     size_t count;
     pm_bode_point points[PM_MAX_BODE_POINTS]; /* by rising frequency */
 };

@@ -16,13 +16,11 @@ static double decibels(double gain) {
     return 20 * log10(gain);
 }
 
-const pm_bode_point *pm_bode_key_point(const pm_bode *bode) {
-    const double figure = bode->figures[bode->has_open_loop ? PM_CROSSOVER : PM_BANDWIDTH];
-    const double wanted = pm_given(figure) ? figure : bode->figures[PM_PHASE_CROSSOVER];
+const pm_bode_point *pm_bode_point_near(const pm_bode *bode, double frequency) {
     const pm_bode_point *nearest = NULL;
     double least = INFINITY;
     for (size_t i = 0; i < bode->count; i++) {
-        const double distance = fabs(log(bode->points[i].frequency / wanted));
+        const double distance = fabs(log(bode->points[i].frequency / frequency));
         if (pm_is_trusted(&bode->points[i]) && distance < least) {
             least = distance;
             nearest = &bode->points[i];
@@ -197,9 +195,35 @@ void pm_bode_conclude(pm_bode *bode, double nyquist) {
     if (bode->has_mechanics) {
         find_resonance(&points, bode);
     }
+    /* Instability starts from small signals, so its test goes further down. */
+    bode->linearity[PM_AT_CROSSOVER] = (pm_linearity_test){
+        bode->figures[bode->has_open_loop ? PM_CROSSOVER : PM_BANDWIDTH], 0.5, 0};
+    bode->linearity[PM_AT_PHASE_CROSSOVER] =
+        (pm_linearity_test){bode->figures[PM_PHASE_CROSSOVER], 0.25, 0};
 }
 
 void pm_bode_warn(const pm_bode *bode, pm_arena *arena, pm_texts *warnings) {
+    const double linear_change = 0.05, linear_change_of_margin = 0.15;
+    const pm_linearity_test *const low = &bode->linearity[PM_AT_CROSSOVER];
+    const pm_linearity_test *const high = &bode->linearity[PM_AT_PHASE_CROSSOVER];
+    if (low->change > linear_change) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the drive is not linear here: at %.4g Hz, half the amplitude "
+                               "changes the response by %.0f %%, so the figures hold for these "
+                               "amplitudes only; dead time at a small current does this, and so "
+                               "does friction at a low speed",
+                               pm_bode_point_near(bode, low->frequency)->frequency,
+                               100 * low->change));
+    }
+    if (high->change > linear_change_of_margin) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the drive is not linear at its phase crossover: a quarter of the "
+                               "amplitude changes the loop gain by %.0f %%, so the gain margin may "
+                               "be several dB off; run the drive before you raise its gain",
+                               100 * high->change));
+    }
     if (pm_given(bode->unresolved)) {
         pm_texts_add(arena, warnings,
                      pm_format(arena,
