@@ -106,14 +106,40 @@ typedef struct {
     double rows, current, error, given_error, voltage, voltage_error, slow_error;
 } squares;
 
-/* The record has the rows that were used, at an angle of 0, where alpha and beta are d and q. */
-static pm_prediction predict(pm_arena *arena, const pm_dq_problem *problem, const pm_dq_rows *log,
-                             squares *total) {
-    pm_unknowns given = problem->unknowns, written = problem->unknowns;
-    for (size_t u = 0; u < given.count; u++) {
-        given.items[u].value[0] = given.items[u].given[0];
-        written.items[u] = written.items[u].status == PM_FITTED ? written.items[u] : given.items[u];
+static double squared_error(const pm_dq_problem *problem, const pm_unknowns *unknowns) {
+    double sum = 0;
+    for (const pm_dq_rows *log = problem->logs; log < problem->logs + problem->log_count; log++) {
+        for (size_t i = 0; i < log->count; i++) {
+            const pm_dq_point *const point = &log->points[i];
+            const pm_pair error = pm_dq_current(&problem->model, unknowns, point) - point->current;
+            sum += log->verdicts[i] == PM_ROW_USED ? pm_dot(error, error) : 0;
+        }
     }
+    return sum;
+}
+
+typedef struct {
+    pm_unknowns given, written;
+} compared;
+
+/* The nuisance parameters count unless they only went with estimates that are not written. */
+static compared compared_of(const pm_dq_problem *problem, const pm_unknowns *written) {
+    compared both = {problem->unknowns, problem->unknowns};
+    pm_unknowns bare = problem->unknowns;
+    for (size_t u = 0; u < bare.count; u++) {
+        both.given.items[u].value[0] = bare.items[u].given[0];
+        bare.items[u] = u <= PM_FIT_DEAD_TIME ? written->items[u] : both.given.items[u];
+        both.written.items[u] = u < PM_FIT_DEAD_TIME ? bare.items[u] : both.written.items[u];
+    }
+    if (squared_error(problem, &bare) < squared_error(problem, &both.written)) {
+        both.written = bare;
+    }
+    return both;
+}
+
+/* The record has the rows that were used, at an angle of 0, where alpha and beta are d and q. */
+static pm_prediction predict(pm_arena *arena, const pm_dq_problem *problem, const compared *both,
+                             const pm_dq_rows *log, squares *total) {
     pm_pair last_error = {0, 0};
     pm_fit_record *const record = PM_NEW(arena, pm_fit_record, 1);
     *record = (pm_fit_record){.log = log->log, .rows = PM_NEW(arena, pm_log_row, log->count)};
@@ -124,8 +150,8 @@ static pm_prediction predict(pm_arena *arena, const pm_dq_problem *problem, cons
         if (log->verdicts[i] != PM_ROW_USED) {
             continue;
         }
-        const pm_pair fitted = pm_dq_current(&problem->model, &written, point);
-        const pm_pair before = pm_dq_current(&problem->model, &given, point);
+        const pm_pair fitted = pm_dq_current(&problem->model, &both->written, point);
+        const pm_pair before = pm_dq_current(&problem->model, &both->given, point);
         const pm_pair error = pm_dq_voltage_error(&problem->model, &problem->unknowns, point);
         readings[record->count] = fitted;
         record->rows[record->count++] = log->rows[i];
@@ -153,12 +179,12 @@ static pm_prediction predict(pm_arena *arena, const pm_dq_problem *problem, cons
 
 /* Returns the rms error of the voltage, as a share of the voltage. Noise, which changes from row
  * to row, counts for less. */
-static double predict_all(pm_arena *arena, const pm_dq_problem *problem, const pm_dq_rows *logs,
+static double predict_all(pm_arena *arena, const pm_dq_problem *problem, const compared *both, const pm_dq_rows *logs,
                           size_t count, pm_predictions *all) {
     *all = (pm_predictions){.items = PM_NEW(arena, pm_prediction, count + 1), .count = count};
     squares total = {0};
     for (size_t r = 0; r < count; r++) {
-        all->items[r] = predict(arena, problem, &logs[r], &total);
+        all->items[r] = predict(arena, problem, both, &logs[r], &total);
     }
     all->rms_error = sqrt(total.error / total.rows);
     all->given_error = sqrt(total.given_error / total.rows);
@@ -274,10 +300,11 @@ bool pm_fit_dq_logs(const pm_fit_request *request, pm_identification *fit, pm_er
     fit->model.drive.switches = false;
     fit->dq_remarks = remarks_of(arena, transients);
     take_results(fit, &problem.unknowns);
+    const compared both = compared_of(&problem, &fit->model.unknowns);
     const double fit_error =
-        predict_all(arena, &problem, problem.logs, request->fit_count, &fit->fitted);
+        predict_all(arena, &problem, &both, problem.logs, request->fit_count, &fit->fitted);
     warn_of_result(fit, &problem.unknowns, fit_error,
-                   predict_all(arena, &problem, problem.logs + request->fit_count,
+                   predict_all(arena, &problem, &both, problem.logs + request->fit_count,
                                request->validation_count, &fit->validated));
     return true;
 }

@@ -24,7 +24,8 @@ bool pm_read_dq_rows(pm_arena *arena, const pm_log *log, const pm_scenario *scen
 /* Gives all rows new verdicts, by how they fit the model. */
 void pm_judge_dq_rows(pm_dq_rows *rows, const pm_dq_model *model, const pm_unknowns *unknowns);
 
-/* The means of so many used rows each. `means` needs room for count / `size` of them. */
-size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t size, pm_dq_point *means);
+/* Of `length` rows from `first`, as far as there are any, the means of `size` used rows each. Returns
+ * their number. */
+size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size, pm_dq_point *means);
 
 #endif

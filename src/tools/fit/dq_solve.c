@@ -7,7 +7,7 @@
 #include "plant/noise.h"
 #include "tools/fit/instruments.h"
 
-enum { PASSES = 4, FEWEST_MEANS = 100, MOST_MEANS = 10000 };
+enum { PASSES = 4, FEWEST_MEANS = 100, MOST_MEANS = 10000, MEANS_IN_A_RUN = 20 };
 
 /* An error of the model counts as so many independent ones, however long the log is. */
 enum { LASTING_ERRORS = 16 };
@@ -105,25 +105,34 @@ static void set_spreads(pm_dq_problem *problem, peaks peak) {
     problem->model.ripple = fmax(ripple, fmax(0.05 * peak.current, 0.01 * short_circuit));
 }
 
+static size_t rows_in_a_mean(const pm_dq_rows *log) {
+    const double most = floor((double)log->count / FEWEST_MEANS);
+    return (size_t)fmax(fmin(round(shortest_mean / log->log->period), most), 1);
+}
+
+/* Long logs are thinned to runs of means, as longer means would blur the products in the model. */
 static means means_of(pm_arena *arena, const pm_dq_problem *problem) {
-    size_t rows = 0;
-    for (size_t r = 0; r < problem->log_count; r++) {
-        rows += problem->logs[r].count;
+    const pm_dq_rows *const end = problem->logs + problem->log_count;
+    size_t total = 0;
+    for (const pm_dq_rows *log = problem->logs; log < end; log++) {
+        total += log->count / rows_in_a_mean(log);
     }
-    means all = {.model = &problem->model};
-    const size_t room = rows < MOST_MEANS ? rows : MOST_MEANS;
-    all.points = PM_NEW(arena, pm_dq_point, room);
-    all.weights = PM_NEW(arena, double, room);
-    all.follows = PM_NEW(arena, bool, room);
-    for (const pm_dq_rows *log = problem->logs; log < problem->logs + problem->log_count; log++) {
-        const double wanted =
-            fmin(round(shortest_mean / log->log->period), floor((double)log->count / FEWEST_MEANS));
-        const size_t size = (size_t)fmax(wanted, ceil((double)rows / MOST_MEANS));
-        const size_t count = pm_average_dq_rows(log, size, all.points + all.count);
-        for (size_t i = 1; i < count; i++) {
-            all.follows[all.count + i] = true;
+    const size_t stride = total / MOST_MEANS + 1;
+    const size_t room = total / stride + problem->log_count * MEANS_IN_A_RUN;
+    means all = {.model = &problem->model,
+                 .points = PM_NEW(arena, pm_dq_point, room),
+                 .weights = PM_NEW(arena, double, room),
+                 .follows = PM_NEW(arena, bool, room)};
+    for (const pm_dq_rows *log = problem->logs; log < end; log++) {
+        const size_t size = rows_in_a_mean(log), length = MEANS_IN_A_RUN * size;
+        for (size_t first = 0; first < log->count; first += stride * length) {
+            const size_t count =
+                pm_average_dq_rows(log, first, length, size, all.points + all.count);
+            for (size_t i = 0; i < count; i++) {
+                all.follows[all.count + i] = i > 0 || (stride == 1 && first > 0 && all.count > 0);
+            }
+            all.count += count;
         }
-        all.count += count;
     }
     return all;
 }

@@ -45,6 +45,12 @@ finds_motor
 has stderr "line 420 (time), line 460, line 500"
 has stderr "line 20, line 100, lines 150 to 151, line 220"
 
+# A long ride is sampled.
+awk -F';' -v OFS=';' 'NR == 1 {print; next} {rows[n++] = $0}
+    END {for (k = 0; k < 40000; k++) {$0 = rows[k % n]; $1 = 50 * k; print}}' ride.csv >long.csv
+fits motor.json long.csv
+finds_motor
+
 # The scenario's dead time does not show in a corrected voltage, and stays.
 fits guess.json ride.csv --set inverter.dead_time=2e-6 --hold motor.inductance_d --set motor.inductance_d=0.002
 finds motor.resistance 0.5 0.01
