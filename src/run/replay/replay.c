@@ -287,6 +287,13 @@ static void warn_of_timing(const pm_setup *setup, const pm_log *log, pm_results 
 void pm_warn_of_encoder(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_texts *warnings) {
     const pm_log_reader reader = log_reader_start(log, scenario, options);
+    if (log->period > fmax(PM_SLOW_LOG_PERIOD, 1.5 * scenario->control.sample_time)) {
+        pm_texts_add(arena, warnings,
+                     pm_format(arena,
+                               "the rows of %s are %g s apart, which is too slow to follow the "
+                               "current; log the speed too, so that it is fitted as a slow log",
+                               log->name, log->period));
+    }
     const pm_turning_sums *const sums = &log->turning.whole;
     const struct {
         int index;

@@ -179,8 +179,8 @@ static pm_prediction predict(pm_arena *arena, const pm_dq_problem *problem, cons
 
 /* Returns the rms error of the voltage, as a share of the voltage. Noise, which changes from row
  * to row, counts for less. */
-static double predict_all(pm_arena *arena, const pm_dq_problem *problem, const compared *both, const pm_dq_rows *logs,
-                          size_t count, pm_predictions *all) {
+static double predict_all(pm_arena *arena, const pm_dq_problem *problem, const compared *both,
+                          const pm_dq_rows *logs, size_t count, pm_predictions *all) {
     *all = (pm_predictions){.items = PM_NEW(arena, pm_prediction, count + 1), .count = count};
     squares total = {0};
     for (size_t r = 0; r < count; r++) {

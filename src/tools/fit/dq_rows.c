@@ -291,7 +291,8 @@ static void add_share(pm_dq_point *mean, const pm_dq_point *point, double share)
     mean->speed_doubt = hypot(mean->speed_doubt, share * point->speed_doubt);
 }
 
-size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size, pm_dq_point *means) {
+size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size,
+                          pm_dq_point *means) {
     size_t used = 0;
     pm_dq_point mean = {0};
     for (size_t i = first; i < first + length && i < rows->count; i++) {

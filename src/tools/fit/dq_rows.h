@@ -24,8 +24,9 @@ bool pm_read_dq_rows(pm_arena *arena, const pm_log *log, const pm_scenario *scen
 /* Gives all rows new verdicts, by how they fit the model. */
 void pm_judge_dq_rows(pm_dq_rows *rows, const pm_dq_model *model, const pm_unknowns *unknowns);
 
-/* Of `length` rows from `first`, as far as there are any, the means of `size` used rows each. Returns
- * their number. */
-size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size, pm_dq_point *means);
+/* Of `length` rows from `first`, as far as there are any, the means of `size` used rows each.
+ * Returns their number. */
+size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size,
+                          pm_dq_point *means);
 
 #endif

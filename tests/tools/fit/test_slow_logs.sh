@@ -96,6 +96,9 @@ for log in true sensed; do
 done
 finds inverter.dead_time 2e-6 0.2
 exits 0 run fit/fitted.json -o run --no-plot
+cut -d, -f1-6 sensed.csv | head -100 >speedless.csv
+fits truth.json speedless.csv --hold sensors --hold motor.flux_harmonics
+has stderr "log the speed too"
 
 needs_shared
 fits "$SHARED/failing/dq-log.json" "$SHARED/failing/dq-log.csv"
