@@ -57,14 +57,14 @@ static pm_abc select_vector(pm_abc phases, float dc_voltage, pm_gate_timing *tim
     return duty;
 }
 
-static pm_abc modulate(const pm_fit_firmware *firmware, pm_modulation modulation, pm_pair voltage,
-                       float dc_voltage, pm_gate_timing *timing) {
+static pm_abc modulate(const pm_fit_firmware *firmware, pm_pair voltage, float dc_voltage,
+                       pm_gate_timing *timing) {
     const pm_abc phases = pm_inverse_clarke(to_firmware(voltage));
     pm_abc duty;
     if (firmware->selects_vectors) {
         duty = select_vector(phases, dc_voltage, timing);
-    } else if (modulation == PM_SVPWM ||
-               !pm_modulate_discontinuously(modulation, phases, dc_voltage, NULL,
+    } else if (firmware->modulation == PM_SVPWM ||
+               !pm_modulate_discontinuously(firmware->modulation, phases, dc_voltage, NULL,
                                             (pm_alpha_beta){0, 0}, &duty) ||
                (firmware->shunts.placement && pm_shunt_offset(&firmware->shunts, duty) != 0)) {
         duty = pm_modulate(phases, dc_voltage);
@@ -73,16 +73,18 @@ static pm_abc modulate(const pm_fit_firmware *firmware, pm_modulation modulation
 }
 
 /* What the voltage sensors add to the mean voltage. After their low-pass, a centred pulse of duty d
- * reads sinh(d x/2) / sinh(x/2), with x the carrier period in time constants. */
+ * reads sinh(d x/2) / sinh(x/2), with x the carrier period in time constants. Dead time
+ * makes it later by half of that time, so that less of it has decayed. */
 static pm_pair sensor_error(const pm_scenario *scenario, pm_abc duty, double dc_voltage) {
     const pm_voltage_sensor_spec *const sensors = &scenario->sensors.voltage;
     const double x =
         fmin(PM_TURN * sensors->bandwidth / scenario->inverter.switching_frequency, 1.5);
+    const double later = exp(PM_PI * sensors->bandwidth * scenario->inverter.dead_time);
     const double duties[] = {duty.a, duty.b, duty.c};
     double errors[3];
     for (size_t leg = 0; leg < 3; leg++) {
-        const double read = scenario->inverter.model == PM_INVERTER_SWITCHING
-                                ? sinh(duties[leg] * x / 2) / sinh(x / 2)
+        const double read = scenario->inverter.model == PM_INVERTER_SWITCHING && duties[leg] < 1
+                                ? later * sinh(duties[leg] * x / 2) / sinh(x / 2)
                                 : duties[leg];
         const double gain = sensors->gain.count ? sensors->gain.items[leg] : 1;
         errors[leg] = (gain * read - duties[leg]) * dc_voltage +
@@ -103,35 +105,47 @@ static pm_pair logged_excess(const pm_fit_firmware *firmware, const pm_logged_pe
     return (pm_pair){-lost.alpha, -lost.beta};
 }
 
-/* The firmware chose the rail before it compensated the inverter's error, which the correction took
- * off again. */
-static pm_modulation modulation_in(const pm_fit_firmware *firmware,
-                                   const pm_logged_period *period) {
-    if (firmware->modulation != PM_DPWM_1 || !firmware->scenario->control.dead_time_compensation) {
-        return firmware->modulation;
-    }
+/* The duties for `voltage`, with the leg on its rail that `like` has there. */
+static pm_abc clamp_same_leg(pm_abc like, pm_pair voltage, double dc_voltage) {
+    const float duties[] = {like.a, like.b, like.c};
+    const size_t leg = like.a == 0 || like.a == 1 ? 0 : like.b == 0 || like.b == 1 ? 1 : 2;
     double phases[3];
-    pm_vector_to_phases(period->voltage, phases);
-    return phases[0] * phases[1] * phases[2] > 0 ? PM_DPWM_MAX : PM_DPWM_MIN;
+    pm_vector_to_phases(voltage / dc_voltage, phases);
+    const double shift = duties[leg] - phases[leg];
+    return (pm_abc){on_rail_if_near((float)(phases[0] + shift)),
+                    on_rail_if_near((float)(phases[1] + shift)),
+                    on_rail_if_near((float)(phases[2] + shift))};
+}
+
+static pm_abc duties_of(const pm_fit_firmware *firmware, const pm_logged_period *period,
+                        pm_gate_timing *timing) {
+    const float dc_voltage = (float)period->dc_voltage;
+    const pm_gate_timing before = *timing;
+    const bool is_altered = period->kind == PM_LOGS_CORRECTED || period->kind == PM_LOGS_SENSORS;
+    const pm_abc first = modulate(firmware, period->voltage, dc_voltage, timing);
+    /* The firmware chose its leg before it compensated the error that the correction took off. */
+    const bool keeps_leg =
+        firmware->modulation != PM_SVPWM && !firmware->selects_vectors &&
+        firmware->scenario->control.dead_time_compensation &&
+        (first.a * first.b * first.c == 0 || pm_max(first.a, pm_max(first.b, first.c)) == 1);
+    pm_abc duty = first;
+    for (int round = 0; is_altered && round < INVERSION_ROUNDS; round++) {
+        const pm_pair voltage = period->voltage - logged_excess(firmware, period, duty);
+        *timing = before;
+        duty = keeps_leg ? clamp_same_leg(first, voltage, dc_voltage)
+                         : modulate(firmware, voltage, dc_voltage, timing);
+    }
+    return duty;
 }
 
 pm_gating pm_gating_of_log(const pm_fit_firmware *firmware, const pm_logged_period *period,
                            const pm_gating *before) {
-    const float dc_voltage = (float)period->dc_voltage;
-    const bool is_altered = period->kind == PM_LOGS_CORRECTED || period->kind == PM_LOGS_SENSORS;
     pm_gating gating = {.timing = before->timing};
     if (period->voltage[0] == 0 && period->voltage[1] == 0 && !firmware->selects_vectors &&
         firmware->scenario->control.on_fault == PM_ON_FAULT_SHORT) {
         return gating; /* the three low sides are on */
     }
-    const pm_modulation modulation = modulation_in(firmware, period);
-    pm_abc duty = modulate(firmware, modulation, period->voltage, dc_voltage, &gating.timing);
-    for (int round = 0; is_altered && round < INVERSION_ROUNDS; round++) {
-        gating.timing = before->timing;
-        duty =
-            modulate(firmware, modulation, period->voltage - logged_excess(firmware, period, duty),
-                     dc_voltage, &gating.timing);
-    }
+    pm_abc duty = duties_of(firmware, period, &gating.timing);
     const pm_sampling sampling =
         firmware->shunts.placement ? pm_open_windows(&firmware->shunts, &duty) : (pm_sampling){0};
     if (firmware->shunts.placement == PM_SHUNTS_DC_LINK) {

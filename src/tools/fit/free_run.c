@@ -12,6 +12,9 @@ static const double most_time_constants_per_row = 30;
 /* Time constants in which the filter of a current sensor forgets its start. */
 static const double filter_settling = 7;
 
+/* Of a row. A filter with a shorter time constant is not worth its cost. */
+static const double least_lag = 0.002;
+
 /* With a smaller Kalman gain, the first current is known well enough. */
 static const double least_gain = 0.003;
 
@@ -55,9 +58,7 @@ static void correct_readings(const pm_fit_model *model, const pm_unknowns *unkno
                              const pm_fit_window *window, double *angles) {
     pm_harmonic items[PM_MAX_UNKNOWNS];
     const pm_harmonics errors = pm_fit_harmonics(model, unknowns, PM_FIT_ENCODER_HARMONIC, items);
-    const pm_log *const log = window->record->log;
-    const double lead = log->columns.has_sensed_angle ? model->scenario->control.encoder_delay : 0;
-    const double delay = (number(unknowns, PM_FIT_ENCODER_DELAY) - lead) / log->period;
+    const double delay = number(unknowns, PM_FIT_ENCODER_DELAY) / window->record->log->period;
     const double shift = window->record->pole_shift - number(unknowns, PM_FIT_ENCODER_OFFSET);
     double error = 0;
     for (size_t i = 0; i < window->count; i++) {
@@ -279,9 +280,10 @@ static void set_sensors(dynamometer *rig, const pm_fit_model *model, const pm_lo
     if (!is_in_step) {
         shunts->placement = PM_SHUNTS_NONE;
     }
-    rig->has_amplifiers = shunts->placement || pm_given(own->bandwidth);
+    rig->has_amplifiers =
+        shunts->placement || PM_TURN * own->bandwidth * log->period < 1 / least_lag;
     rig->sensors.current.placement = shunts->placement;
-    rig->sensors.current.bandwidth = own->bandwidth;
+    rig->sensors.current.bandwidth = rig->has_amplifiers ? own->bandwidth : NAN;
     rig->sensors.current.min_window = shunts->placement ? own->min_window : 0;
     if (!rig->firmware.knows_inductances) {
         shunts->ripple_per_volt.d *=
@@ -368,7 +370,7 @@ static bool advance(free_run *self, size_t i) {
     const double turn = rig->motor.pole_pairs * (self->angles[i + 1] - self->angles[i]);
     const bool is_off =
         window->record->is_off[within_stretch(window, (double)row + self->lag + 0.5)] &&
-        pm_current_dies(window->record, row);
+        window->record->dies[row];
     pm_logged_period period = {.kind = self->model->drive.kind,
                                .start_current = pm_measured_current(&window->record->rows[row]),
                                .end_current = pm_measured_current(&window->record->rows[row + 1]),

@@ -73,6 +73,12 @@ void pm_find_hidden_keys(pm_fit_model *model, const pm_log *log, const pm_replay
                                  : control->voltage_correction                  ? PM_LOGS_CORRECTED
                                                                                 : PM_LOGS_COMMAND);
     }
+    /* A correction can be undone only for the very period that the firmware made it for. */
+    for (size_t u = PM_FIT_VOLTAGE_DELAY; u <= PM_FIT_VOLTAGE_INSTANT; u++) {
+        if (model->drive.kind == PM_LOGS_CORRECTED && !model->unknowns.items[u].is_forced) {
+            model->unknowns.items[u].status = PM_HELD;
+        }
+    }
 }
 
 /* The log has no common-mode voltage, and only a steady, centred one can be inferred. */

@@ -18,9 +18,9 @@ static const double longest_difference = 0.05; /* of a spread */
 static const double secant_length = 8;         /* standard uncertainties */
 static const double final_tolerance = 3e-4;    /* of the sum of squares */
 static const double clearly_lower = 0.99;      /* of the rms residual */
-static const double absorbed_share = 0.1;      /* of the model's error, by any one number */
+static const double absorbed_share = 0.07;     /* of the model's error, by any one number */
 static const double significance = 3;          /* standard uncertainties */
-static const double minor_significance = 4;    /* as there are many of them */
+static const double minor_significance = 4;    /* where a false finding is likelier */
 static const double largest_uncertainty = 0.1; /* of an essential unknown's value */
 static const double rough = 0.02;              /* of that value too */
 static const double agreement = 2;             /* standard uncertainties */
@@ -446,7 +446,8 @@ static pm_fit_status essential_status(const pm_unknown *unknown) {
         return deviation > rough * value && change < agreement * deviation ? PM_CONFIRMED
                                                                            : PM_FITTED;
     }
-    return deviation < vague * fmin(value, unknown->spread) && change > significance * deviation
+    return deviation < vague * fmin(value, unknown->spread) &&
+                   change > minor_significance * deviation
                ? PM_FITTED
                : PM_UNDETERMINED;
 }

@@ -18,7 +18,7 @@ static const double creeping = 0.01, most_creeping = 0.1; /* of the top speed, a
 static const double most_unexplained = 0.5;
 
 /* Of the torque: about what the sums over rows leave. */
-static const double torque_accuracy = 3e-4;
+static const double torque_accuracy = 5e-4;
 
 static const double vague_inertia = 0.3; /* its relative uncertainty, as for the motor's keys */
 
@@ -223,8 +223,7 @@ static bool add_electrical_variance(const pm_identification *fit, shaft_data *da
                                     pm_residuals residuals, pm_unknowns *unknowns,
                                     pm_error *error) {
     const pm_unknown *const flux = &fit->model.unknowns.items[PM_FIT_FLUX];
-    const double share = pow(torque_accuracy, 2) +
-                         (flux->is_essential ? flux->covariance[0][0] / pow(flux->value[0], 2) : 0);
+    const double share = (flux->is_essential ? flux->covariance[0][0] / pow(flux->value[0], 2) : 0);
     for (unsigned pattern = 0; pattern < PERTURBATIONS; pattern++) {
         pm_unknowns moved = *unknowns;
         gather(perturbed(fit->model, pattern), data);
@@ -253,8 +252,8 @@ static bool identify_shaft(pm_identification *fit, pm_fit_records records,
     if (!(torque > 0)) {
         return true;
     }
-    const pm_residuals residuals = {evaluate,      &data,    data.balances.count,
-                                    1e-3 * torque, parallel, 0};
+    const pm_residuals residuals = {evaluate, &data, data.balances.count, torque_accuracy * torque,
+                                    parallel, 1};
     if (!choose_load(&data, &residuals, unknowns, fit, error) ||
         !pm_identify(&residuals, unknowns, error)) {
         return false;
@@ -285,9 +284,12 @@ static double rough_inertia(pm_identification *fit, pm_fit_records records) {
     data.load_share = 1;
     gather(fit->model, &data);
     const double torque = data.balances.count < FEWEST_WINDOWS ? 0 : set_spreads(&data, &unknowns);
-    const pm_residuals residuals = {
-        evaluate, &data, data.balances.count, 1e-3 * torque, &(pm_parallel_options){.threads = 1},
-        0};
+    const pm_residuals residuals = {evaluate,
+                                    &data,
+                                    data.balances.count,
+                                    torque_accuracy * torque,
+                                    &(pm_parallel_options){.threads = 1},
+                                    0};
     pm_error ignored;
     return torque > 0 && pm_least_squares(&residuals, 1e-3, &unknowns, &ignored)
                ? unknowns.items->value[0]

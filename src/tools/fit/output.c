@@ -175,10 +175,10 @@ const char *pm_fit_text(pm_arena *arena, const pm_identification *fit) {
     }
     for (size_t i = 0; i < fit->supplied.count; i++) {
         if (pm_starts_with(fit->supplied.items[i], "inverter.dc_voltage")) {
-            fprintf(
-                out,
-                "The scenario has no DC voltage, so the least that the log needs is taken: %g V.\n",
-                pm_nominal_dc_voltage(&fit->scenario));
+            fprintf(out, "The scenario has no DC voltage, so %s is taken: %g V.\n",
+                    fit->fitted.items->record->log->dc_voltage > 0 ? "the log's"
+                                                                   : "the least that the log needs",
+                    pm_nominal_dc_voltage(&fit->scenario));
         }
     }
     return pm_text_stream_close(&stream, arena);

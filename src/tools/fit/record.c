@@ -13,7 +13,8 @@ enum {
     ROWS_PER_ZERO_VECTOR = 50
 };
 
-static const double vanished = 0.1; /* of the rms current */
+static const double vanished = 0.1;   /* of the rms current, or of a short circuit's */
+static const double rectifying = 0.8; /* of the DC voltage, since the given flux is rough */
 
 static const double window_time_constants = 20, settling_time_constants = 3;
 
@@ -53,6 +54,24 @@ static void unwrap(pm_fit_record *record, const pm_scenario *scenario, bool is_r
     }
 }
 
+/* Undoes control.encoder_delay, by which the firmware has advanced the angle with a filtered speed.
+ */
+static void take_off_lead(pm_fit_record *record, double lead) {
+    const double rows = lead / record->log->period, keep = exp(-1 / rows);
+    for (size_t s = 0; s < record->stretches.count; s++) {
+        double *const angle = record->angle + record->stretches.items[s].first;
+        const size_t count = record->stretches.items[s].count;
+        double speed = count > 1 ? angle[1] - angle[0] : 0; /* rad in a row */
+        angle[0] -= rows * speed;
+        for (size_t i = 1; i < count; i++) {
+            const double step =
+                (angle[i] - angle[i - 1] - rows * keep * speed) / (1 + rows * (1 - keep));
+            speed = step + keep * (speed - step);
+            angle[i] = angle[i - 1] + step;
+        }
+    }
+}
+
 static size_t judge_rows(pm_fit_record *record, double min_speed) {
     size_t judged = 0;
     for (size_t s = 0; s < record->stretches.count; s++) {
@@ -73,11 +92,6 @@ static double squared_current(const pm_log_row *row) {
     return pow(row->current[0], 2) + pow(row->current[1], 2);
 }
 
-bool pm_current_dies(const pm_fit_record *record, size_t row) {
-    return squared_current(&record->rows[row + 1]) <
-           fmax(squared_current(&record->rows[row]) / 2, pow(vanished * record->rms_current, 2));
-}
-
 static bool is_zero_voltage(const pm_log_row *row) {
     return row->voltage[0] == 0 && row->voltage[1] == 0;
 }
@@ -91,26 +105,48 @@ static bool often_returns_to_zero(const pm_fit_record *record) {
     return returns * ROWS_PER_ZERO_VECTOR > record->count && returns > FEWEST_ROWS;
 }
 
+/* From the row before. */
+static double speed_elec_at(const pm_fit_record *record, const pm_scenario *scenario, size_t row) {
+    return scenario->motor.pole_pairs * fabs(record->angle[row] - record->angle[row - 1]) /
+           record->log->period;
+}
+
 /* With the gates off, the diodes conduct while the line-to-line back-EMF is over the DC voltage. */
 static bool may_rectify(const pm_fit_record *record, const pm_scenario *scenario, size_t row) {
-    const double speed_elec = scenario->motor.pole_pairs *
-                              fabs(record->angle[row] - record->angle[row - 1]) /
-                              record->log->period;
     return scenario->control.on_fault == PM_ON_FAULT_GATES_OFF && record->log->peak_voltage > 0 &&
-           PM_SQRT3 * scenario->motor.flux_linkage * speed_elec >
-               0.8 * pm_nominal_dc_voltage(scenario);
+           PM_SQRT3 * scenario->motor.flux_linkage * speed_elec_at(record, scenario, row) >
+               rectifying * pm_nominal_dc_voltage(scenario);
+}
+
+/* The sensors' offsets and noise may be much of a small current, but not of a short circuit's. */
+static bool has_vanished(const pm_fit_record *record, const pm_scenario *scenario, size_t row) {
+    const pm_motor_spec *const motor = &scenario->motor;
+    const double speed = speed_elec_at(record, scenario, row);
+    const double short_circuit =
+        speed * motor->flux_linkage / hypot(motor->resistance, speed * motor->inductance_d);
+    return squared_current(&record->rows[row]) <
+           pow(vanished * fmax(record->rms_current, short_circuit), 2);
 }
 
 /* Loggers write 0 V both for a short circuit and for gates that are off, and a flying start has
  * both in turn. Such rows count as a short circuit only if the current flows on throughout. */
 static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
+    for (size_t row = 1; row < record->count; row++) {
+        record->dies[row - 1] =
+            has_vanished(record, scenario, row) ||
+            2 * squared_current(&record->rows[row]) < squared_current(&record->rows[row - 1]);
+    }
     const bool has_zero_vectors = often_returns_to_zero(record);
     for (size_t first = 0, end = 0; first < record->count; first = ++end) {
         size_t idle = 0;
         bool rectifies = false;
         for (; end < record->count && is_zero_voltage(&record->rows[end]); end++) {
-            idle += squared_current(&record->rows[end]) < pow(vanished * record->rms_current, 2);
-            rectifies = rectifies || (end > first && may_rectify(record, scenario, end));
+            if (end > first) { /* a short circuit's current may also start small, but it grows */
+                idle +=
+                    has_vanished(record, scenario, end) &&
+                    squared_current(&record->rows[end]) <= squared_current(&record->rows[end - 1]);
+                rectifies = rectifies || may_rectify(record, scenario, end);
+            }
         }
         const bool is_short_circuit = end - first >= SHORTEST_SHORT_CIRCUIT
                                           ? idle < SHORTEST_PAUSE && !rectifies
@@ -127,10 +163,9 @@ static void find_stale_rows(pm_fit_record *record, const pm_scenario *scenario) 
     const bool has_shunts = scenario->sensors.current.placement != PM_SENSE_PHASE;
     for (size_t row = 1; record->log->columns.has_sensed_voltage && row < record->count; row++) {
         const pm_log_row *const now = &record->rows[row], *const before = now - 1;
-        record->is_off[row] |= now->current[0] == before->current[0] &&
-                               now->current[1] == before->current[1] &&
-                               now->voltage[0] == before->voltage[0] &&
-                               now->voltage[1] == before->voltage[1] && !is_zero_voltage(now);
+        record->is_off[row] |=
+            now->current[0] == before->current[0] && now->current[1] == before->current[1] &&
+            now->voltage[0] == before->voltage[0] && now->voltage[1] == before->voltage[1];
         record->is_off[row] |= has_shunts && squared_current(now) == 0;
     }
 }
@@ -179,6 +214,7 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
 
                               .angle = PM_NEW(arena, double, count),
                               .is_off = PM_NEW(arena, bool, count),
+                              .dies = PM_NEW(arena, bool, count),
                               .is_restart = PM_NEW(arena, bool, count),
                               .is_judged = PM_NEW(arena, bool, count)};
     if (!pm_log_read(log, 0, count, record->rows, error)) {
@@ -186,6 +222,10 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
     }
     find_stretches(arena, record);
     unwrap(record, scenario, options->reverses_encoder);
+    const pm_control_spec *const control = &scenario->control;
+    if (log->columns.has_sensed_angle && !control->uses_hall && control->encoder_delay > 0) {
+        take_off_lead(record, control->encoder_delay);
+    }
 
     double sum = 0;
     for (size_t row = 0; row < count; row++) {

@@ -14,11 +14,12 @@ typedef struct {
     size_t count;
     pm_log_row *rows;
     PM_LIST_OF(pm_stretch) stretches;
-    double *angle;            /* rad, mechanical, unwrapped: the encoder's */
-    double *torque_angle;     /* rad that the torque alone would turn the rotor by; may be NULL */
-    bool *is_judged;          /* the row is fast enough for its error to count */
-    bool *is_off;             /* the row's voltage may stand for gates that are off */
-    bool *is_restart;         /* the log does not tell what led to the row's current */
+    double *angle;        /* rad, mechanical, unwrapped: the encoder's */
+    double *torque_angle; /* rad that the torque alone would turn the rotor by; may be NULL */
+    bool *is_judged;      /* the row is fast enough for its error to count */
+    bool *is_off;         /* the row's voltage may stand for gates that are off */
+    bool *dies;           /* from the row on, the current vanishes or falls as with the gates off */
+    bool *is_restart;     /* the log does not tell what led to the row's current */
     double peak_line_voltage; /* V: the least DC voltage that can make the log's */
     double extra_lag;         /* rows by which its voltage is later than the first log's */
     double rms_current;       /* A, of the vector's length */
@@ -33,9 +34,6 @@ typedef PM_LIST_OF(pm_fit_record) pm_fit_records;
 
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_fit_record *record, pm_error *error);
-
-/* From this row to the next, the current vanishes or falls as it does with the gates off. */
-bool pm_current_dies(const pm_fit_record *record, size_t row);
 
 /* Rows that the plant runs through from one start. The error of the first `settling` does not
  * count. */

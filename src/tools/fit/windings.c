@@ -1,6 +1,8 @@
 /* A first guess by regression; then, on a few rows, the choices that are not numbers: how the
  * voltage acts, the angle's smoothing and each log's pole pair; then all electrical unknowns on
  * many rows. */
+#include <string.h>
+
 #include "base/constants.h"
 #include "tools/fit/stages.h"
 
@@ -18,6 +20,14 @@ static const double timing_accuracy = 0.01;
 
 /* Of the supply's voltage: about what a DC link sags or rises under load. */
 static const double link_accuracy = 0.03;
+
+/* A key of the motor that is this many times off its start may have run away. */
+static const double far_factor = 2;
+
+static const double least_turn = 0.3; /* rad, electrical */
+
+/* Of a voltage that is measured from filtered pulses, once in each of them. */
+static const double pulse_accuracy = 0.001;
 
 /* Of the scenario's dead time: with less than this, a log does not show it. */
 static const double hardly = 0.1;
@@ -95,13 +105,53 @@ static void start_at(pm_unknown *unknown, double value) {
     }
 }
 
+static double turned_in(const pm_fit_record *record) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t row = 0; row < record->count; row++) {
+        low = fmin(low, record->angle[row]);
+        high = fmax(high, record->angle[row]);
+    }
+    return high - low;
+}
+
+/* Otherwise no back-EMF shows the magnet. */
+static bool rotor_turns(const fitter *self) {
+    double turned = 0;
+    for (size_t r = 0; r < self->records.count; r++) {
+        turned = fmax(turned, turned_in(&self->records.items[r]));
+    }
+    return self->fit->scenario.motor.pole_pairs * turned >= least_turn;
+}
+
+/* At rest, the axes may be swapped and the offset turned by a right angle, with the same currents.
+ * The offset that is nearest to the given one is taken. */
+static void name_axes(const fitter *self) {
+    pm_unknown *const offset = unknown_of(self, PM_FIT_ENCODER_OFFSET);
+    pm_unknown *const d = unknown_of(self, PM_FIT_INDUCTANCE_D);
+    pm_unknown *const q = unknown_of(self, PM_FIT_INDUCTANCE_Q);
+    const double right_angle = PM_PI / 2 / self->fit->scenario.motor.pole_pairs;
+    const long turns = lround((offset->value[0] - offset->given[0]) / right_angle);
+    if (rotor_turns(self) || d->status != PM_FITTED || q->status != PM_FITTED) {
+        return;
+    }
+    offset->value[0] -= (double)turns * right_angle;
+    if (turns % 2) {
+        const double other = d->value[0];
+        d->value[0] = q->value[0];
+        q->value[0] = other;
+    }
+}
+
 /* Tries the scenario's values and the regression's, each with either offset of the encoder. */
 static bool choose_start(fitter *self) {
     const pm_first_guess guess = pm_guess_motor(self->model, self->records);
     const double pairs = self->fit->scenario.motor.pole_pairs;
     pm_unknown *const offset = unknown_of(self, PM_FIT_ENCODER_OFFSET);
+    const bool turns = rotor_turns(self);
     const double found =
-        offset->value[0] - remainder(guess.angle_elec + pairs * offset->value[0], PM_TURN) / pairs;
+        !turns ? NAN
+               : offset->value[0] -
+                     remainder(guess.angle_elec + pairs * offset->value[0], PM_TURN) / pairs;
     const pm_unknowns given = self->model->unknowns;
     pm_unknowns best = given;
     double least = INFINITY;
@@ -109,7 +159,7 @@ static bool choose_start(fitter *self) {
     for (unsigned choice = 0; choice < 8; choice++) {
         self->model->unknowns = given;
         start_at(offset, choice & 1U ? found : NAN);
-        start_at(unknown_of(self, PM_FIT_FLUX), choice & 2U ? guess.flux_linkage : NAN);
+        start_at(unknown_of(self, PM_FIT_FLUX), choice & 2U && turns ? guess.flux_linkage : NAN);
         start_at(unknown_of(self, PM_FIT_RESISTANCE), choice & 4U ? guess.resistance : NAN);
         start_at(unknown_of(self, PM_FIT_INDUCTANCE_D), choice & 4U ? guess.inductance : NAN);
         start_at(unknown_of(self, PM_FIT_INDUCTANCE_Q), choice & 4U ? guess.inductance : NAN);
@@ -257,42 +307,73 @@ static bool choose_carrier_phase(fitter *self) {
            try_drive(self, drive, somewhat_better);
 }
 
-/* The averaged inverter overstates dead time where the current's ripple crosses zero. It may do
- * that so much that it fits best with none. */
-static bool choose_inverter(fitter *self) {
-    const pm_scenario *const scenario = &self->fit->scenario;
-    const pm_fit_model before = *self->model;
-    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
-    pm_voltage_drive drive = before.drive;
-    drive.switches = true;
-    if (pm_document_get(&scenario->document, "inverter.model") || drive.kind >= PM_LOGS_TERMINALS ||
-        !pm_carrier_halves(scenario, drive, self->records.items->log) ||
-        (dead_time->status == PM_HELD && dead_time->value[0] == 0)) {
-        return choose_carrier_phase(self);
+static bool has_run_away(const fitter *self) {
+    bool is_far = false;
+    for (pm_fit_kind kind = PM_FIT_RESISTANCE; kind <= PM_FIT_FLUX; kind++) {
+        const pm_unknown *const unknown = unknown_of(self, kind);
+        is_far = is_far || fabs(log(unknown->value[0] / unknown->centre[0])) > log(far_factor);
     }
-    const double error = present_error(self);
-    self->model->drive = drive;
+    return is_far;
+}
+
+/* Fits the switching inverter from the present values, or afresh from those of the start. */
+static bool fit_switching(fitter *self, bool is_afresh, double error_to_beat) {
+    pm_unknowns *const all = &self->model->unknowns;
+    for (size_t u = 0; is_afresh && u < all->count; u++) {
+        memcpy(all->items[u].value, all->items[u].centre, sizeof all->items[u].value);
+    }
+    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
     if (dead_time->status == PM_FITTED) {
         dead_time->value[0] =
             fmax(fmax(dead_time->value[0], dead_time->given[0]), dead_time->spread / 4);
     }
+    self->model->drive.switches = true;
     /* The harmonics may have stood in for what the averaged inverter lacks. */
-    const bool ok =
-        fit_some(self, is_basic, false) && choose_carrier_phase(self) &&
-        (present_error(self) > error / clearly_better || fit_some(self, is_electrical, false));
-    const double ratio = present_error(self) / error;
-    const pm_unknowns switched = self->model->unknowns;
-    if (!(ratio < better)) {
-        *self->model = before;
+    return fit_some(self, is_basic, false) && choose_carrier_phase(self) &&
+           ((!is_afresh && present_error(self) > error_to_beat / clearly_better) ||
+            fit_some(self, is_electrical, false));
+}
+
+/* Where the log cannot decide between two models, the values are no surer than those agree. */
+static void allow_for_rival(pm_unknowns *unknowns, const pm_unknowns *rival) {
+    for (size_t u = 0; u < unknowns->count; u++) {
+        pm_unknown *const own = &unknowns->items[u];
+        const double *const other = rival->items[u].value;
+        own->accuracy =
+            fmax(own->accuracy, hypot(own->value[0] - other[0], own->value[1] - other[1]) / 2);
     }
-    /* Where the log cannot decide, the values are no surer than the two models agree. */
-    for (size_t u = 0; ratio >= better && ratio * better < 1 && u < switched.count; u++) {
-        const double *const one = before.unknowns.items[u].value, *const other =
-                                                                      switched.items[u].value;
-        double *const accuracy = &self->model->unknowns.items[u].accuracy;
-        *accuracy = fmax(*accuracy, hypot(one[0] - other[0], one[1] - other[1]) / 2);
+}
+
+/* The averaged inverter overstates dead time where the current's ripple crosses zero. It may do
+ * that so much that it fits best with none, or with a motor that is far off. */
+static bool choose_inverter(fitter *self) {
+    const pm_scenario *const scenario = &self->fit->scenario;
+    const pm_fit_model averaged = *self->model;
+    const pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
+    if (pm_document_get(&scenario->document, "inverter.model") ||
+        averaged.drive.kind >= PM_LOGS_TERMINALS ||
+        !pm_carrier_halves(scenario, averaged.drive, self->records.items->log) ||
+        (dead_time->status == PM_HELD && dead_time->value[0] == 0)) {
+        return choose_carrier_phase(self);
     }
-    return ok;
+    const double averaged_error = present_error(self);
+    const int starts = has_run_away(self) ? 2 : 1;
+    pm_fit_model switching = averaged;
+    double least = INFINITY;
+    for (int start = 0; start < starts; start++) {
+        *self->model = averaged;
+        if (!fit_switching(self, start, averaged_error)) {
+            return false;
+        }
+        const double error = present_error(self);
+        switching = error < least ? *self->model : switching;
+        least = fmin(error, least);
+    }
+    *self->model = least < better * averaged_error ? switching : averaged;
+    if (!self->model->drive.switches && better * least < averaged_error) {
+        allow_for_rival(&self->model->unknowns, &switching.unknowns);
+    }
+    return true;
 }
 
 static bool choose_waveform(fitter *self) {
@@ -327,7 +408,7 @@ static void choose_smoothing(fitter *self) {
 /* With a switching inverter, the inductances decide in which periods the ripple takes the current
  * through zero. That gives the error local minima, chiefly over the d-axis inductance. */
 static bool try_other_inductances(fitter *self) {
-    static const double factors[] = {0.75, 1.33};
+    static const double factors[] = {0.62, 0.79, 1.27};
     pm_unknown *const inductance = unknown_of(self, PM_FIT_INDUCTANCE_D);
     const double start = inductance->value[0];
     bool ok = true;
@@ -339,10 +420,11 @@ static bool try_other_inductances(fitter *self) {
         const pm_unknowns before = self->model->unknowns;
         const double error = present_error(self);
         inductance->value[0] = start * factors[i];
+        inductance->status = PM_HELD;
         ok = fit_some(self, is_basic, false);
-        const bool is_elsewhere = fabs(log(inductance->value[0] / start)) > log(factors[1]) / 4;
-        ok = ok && (!is_elsewhere || present_error(self) > error / clearly_better ||
-                    fit_some(self, is_electrical, false));
+        inductance->status = PM_FITTED;
+        ok = ok &&
+             (present_error(self) > error / clearly_better || fit_some(self, is_electrical, false));
         if (!(present_error(self) < error)) {
             self->model->unknowns = before;
         }
@@ -366,15 +448,6 @@ static void choose_pole(fitter *self, pm_fit_record *record) {
         least = fmin(error, least);
     }
     record->pole_shift = best;
-}
-
-static double turned_in(const pm_fit_record *record) {
-    double low = INFINITY, high = -INFINITY;
-    for (size_t row = 0; row < record->count; row++) {
-        low = fmin(low, record->angle[row]);
-        high = fmax(high, record->angle[row]);
-    }
-    return high - low;
 }
 
 /* The first log that turns well gives the encoder's harmonics, and the others are matched to it. */
@@ -411,6 +484,16 @@ static double steps_per_row(const fitter *self) {
            fmax(10 * decay, 30 * turn * self->fit->scenario.motor.pole_pairs);
 }
 
+static void allow_for_voltage(const fitter *self) {
+    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
+    dead_time->accuracy =
+        hypot(dead_time->accuracy, dead_time->value[0] * dc_voltage_accuracy(&self->fit->scenario));
+    if (self->model->drive.kind == PM_LOGS_SENSORS && self->model->drive.switches) {
+        pm_unknown *const flux = unknown_of(self, PM_FIT_FLUX);
+        flux->accuracy = hypot(flux->accuracy, pulse_accuracy * flux->value[0]);
+    }
+}
+
 static void integrate_torque(const fitter *self) {
     const pm_fit_records all = {self->records.items,
                                 self->records.count + self->request->validation_count};
@@ -436,14 +519,13 @@ static bool search(fitter *self) {
         return false;
     }
     take_sample(self, self->records, (size_t)fmax(FINAL_STEPS / steps_per_row(self), 2 * FEW_ROWS));
+    name_axes(self);
     if (!fit_some(self, is_basic, false)) {
         return false;
     }
     integrate_torque(self);
     choose_smoothing(self);
-    pm_unknown *const dead_time = unknown_of(self, PM_FIT_DEAD_TIME);
-    dead_time->accuracy =
-        hypot(dead_time->accuracy, dead_time->value[0] * dc_voltage_accuracy(&self->fit->scenario));
+    allow_for_voltage(self);
     return fit_some(self, is_electrical, true);
 }
 
