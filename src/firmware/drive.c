@@ -414,13 +414,14 @@ pm_drive_output pm_drive_tick(pm_drive *drive, const pm_drive_params *params,
         output.duty = modulate(&drive->command, settings, input->dc_voltage, &voltage);
         output.place = drive->command.place;
     }
-    if (output.status && settings->shorts_on_fault && !input->is_disabled) {
-        /* No leg may switch, as each dead time would rectify the current into the link. */
-        output.duty = (pm_abc){0.0F, 0.0F, 0.0F};
-    } else if (settings->shunts.placement) {
+    if (settings->shunts.placement) {
         pm_abc duty = output.duty; /* `output` is built in place if its address is not taken */
         output.sampling = pm_open_windows(&settings->shunts, &duty);
         output.duty = duty;
+    }
+    if (output.status && settings->shorts_on_fault && !input->is_disabled) {
+        /* No leg may switch, as each dead time would rectify the current into the link. */
+        output.duty = output.sampling.shift = (pm_abc){0.0F, 0.0F, 0.0F};
     }
     remember(drive, settings->delay, output.duty, voltage);
     if (!is_running && (settings->opens_on_fault || input->is_disabled)) {

@@ -167,7 +167,8 @@ static void put_section(FILE *page, const section *part, size_t most_words) {
         const pm_panel *const panel = &part->plot.panels[p];
         for (size_t i = 0; i < panel->count; i++) {
             size_t signal = 0;
-            while (part->curves.items[signal].value != panel->series[i].y) {
+            while (signal + 1 < part->curves.count &&
+                   part->curves.items[signal].value != panel->series[i].y) {
                 signal++;
             }
             put_floats(page, rows.cells + 1 + signal, rows.count, stride);
