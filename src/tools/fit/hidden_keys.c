@@ -114,9 +114,10 @@ void pm_restore_hidden_keys(pm_identification *fit, const pm_unknowns *stated, c
                      "the DC voltage instead");
     }
     if (has_hall_angle(&fit->scenario, log)) {
-        pm_texts_add(&fit->arena, &fit->warnings,
-                     "the log's angle is interpolated between Hall edges, and its errors bias the "
-                     "values by more than their uncertainties; log an encoder's angle, or leave "
-                     "out the slow rows with --min-speed");
+        pm_texts_add(
+            &fit->arena, &fit->warnings,
+            "the log's angle is interpolated between Hall edges, and its errors may bias the "
+            "values by more than their uncertainties; log an encoder's angle, or leave "
+            "out the slow rows with --min-speed");
     }
 }
