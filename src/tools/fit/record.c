@@ -16,6 +16,9 @@ enum {
 static const double vanished = 0.1;   /* of the rms current, or of a short circuit's */
 static const double rectifying = 0.8; /* of the DC voltage, since the given flux is rough */
 
+static const double resting = 0.02;   /* rad, electrical */
+static const double diode_margin = 3; /* times the diodes' time, since the inductance is rough */
+
 static const double window_time_constants = 20, settling_time_constants = 3;
 
 static bool follows_gap(const pm_fit_record *record, size_t row) {
@@ -128,6 +131,23 @@ static bool has_vanished(const pm_fit_record *record, const pm_scenario *scenari
            pow(vanished * fmax(record->rms_current, short_circuit), 2);
 }
 
+/* After a step of the voltage to 0 at rest, the current decays far more slowly than the DC voltage
+ * would drive it down through the diodes. */
+static bool decays_at_rest(const pm_fit_record *record, const pm_scenario *scenario, size_t first,
+                           size_t end) {
+    const pm_motor_spec *const motor = &scenario->motor;
+    const double flux = fmax(motor->inductance_d, motor->inductance_q) *
+                        sqrt(squared_current(&record->rows[first]));
+    const double later =
+        (double)first + SHORTEST_PAUSE +
+        diode_margin * flux / (pm_nominal_dc_voltage(scenario) * record->log->period);
+    bool is_at_rest = true;
+    for (size_t row = first; row < end; row++) {
+        is_at_rest &= motor->pole_pairs * fabs(record->angle[row] - record->angle[first]) < resting;
+    }
+    return is_at_rest && later < (double)end && !has_vanished(record, scenario, (size_t)later);
+}
+
 /* Loggers write 0 V both for a short circuit and for gates that are off, and a flying start has
  * both in turn. Such rows count as a short circuit only if the current flows on throughout. */
 static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
@@ -151,8 +171,9 @@ static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
         const bool is_short_circuit = end - first >= SHORTEST_SHORT_CIRCUIT
                                           ? idle < SHORTEST_PAUSE && !rectifies
                                           : has_zero_vectors && first > 0 && idle < SHORTEST_PAUSE;
+        const bool is_on = is_short_circuit || decays_at_rest(record, scenario, first, end);
         for (size_t row = first; row < end; row++) {
-            record->is_off[row] = !is_short_circuit;
+            record->is_off[row] = !is_on;
         }
     }
 }
@@ -163,9 +184,13 @@ static void find_stale_rows(pm_fit_record *record, const pm_scenario *scenario) 
     const bool has_shunts = scenario->sensors.current.placement != PM_SENSE_PHASE;
     for (size_t row = 1; record->log->columns.has_sensed_voltage && row < record->count; row++) {
         const pm_log_row *const now = &record->rows[row], *const before = now - 1;
-        record->is_off[row] |=
+        const bool repeats =
             now->current[0] == before->current[0] && now->current[1] == before->current[1] &&
             now->voltage[0] == before->voltage[0] && now->voltage[1] == before->voltage[1];
+        /* At rest, a steady current may repeat too, but not near the end of the sensors' range. */
+        record->is_off[row] |=
+            repeats && (record->angle[row] != record->angle[row - 1] ||
+                        sqrt(squared_current(now)) > scenario->sensors.current.range / 2);
         record->is_off[row] |= has_shunts && squared_current(now) == 0;
     }
 }

@@ -27,7 +27,7 @@ drives=$SOURCE/tests/tools/fit/drives
 stays "$drives/flying-start.json" 1e-3 --set duration=0.15
 
 stays "$drives/single-shunt.json" 0.01 --set duration=0.25
-exits 0 fit "$drives/single-shunt.json" bench/trace.csv -o fit --no-plot --set sensors.current.offset=null
+fits "$drives/single-shunt.json" bench/trace.csv --set sensors.current.offset=null --hold motor --hold sensors.encoder
 finds sensors.current.offset.0 0.1 0.03
 holds fit/fitted.json '.sensors.current.offset | length == 1'
 exits 0 run fit/fitted.json -o run --no-plot --set duration=0.01
@@ -61,6 +61,14 @@ hides sensors.encoder.offset
 # After a trip the motor is shorted, and a railed sensor freezes the logged values.
 stays truth.json 0.01 --set duration=0.1 --set control.trip.over_current=6 --set control.on_fault=short --set sensors.current.range=7 \
     --set reference.speed=null --set 'reference.i_q=[[0, 4], [0.02, 4], [0.02, -2], [0.04, -2], [0.04, 4], [0.07, 4], [0.07, 8]]'
+
+# Steps of the voltage at rest, down to exactly 0 V. A quiet converter repeats the steady current.
+printf 'time,duty_a,duty_b,duty_c\n0,.5,.5,.5\n.02,.54,.48,.48\n.08,.5,.5,.5\n.15,.5,.53,.47\n.22,.5,.5,.5\n' >duties.csv
+logs steps --set reference=null --set control.controller=null --set control.controller.type=duty --set control.controller.file=duties.csv \
+    --set mechanics.imposed_speed=0 --set sensors.current.noise=0 --set sensors.current.bits=12 --set sensors.current.range=20
+fits guess.json steps.csv --hold sensors --hold motor.flux_harmonics
+finds motor.resistance 0.5 0.01
+finds motor.inductance_d 0.002 0.01
 
 # Nothing in the scenario says that this voltage is the motor's.
 logs terminals --set inverter.dead_time=3e-6 --set inverter.diode_drop=1 --set duration=0.16 \
