@@ -197,6 +197,21 @@ static void allow_for_shift(const pm_unknowns *joint, pm_unknowns *unknowns) {
     }
 }
 
+/* Gives whether an essential unknown has lost its status with that allowance. */
+static bool judge_again(pm_unknowns *unknowns) {
+    bool has_lost = false;
+    for (size_t u = 0; u < unknowns->count; u++) {
+        pm_unknown *const unknown = &unknowns->items[u];
+        if (unknown->status == PM_FITTED && unknown->is_essential && !unknown->is_forced &&
+            largest_deviation(unknown) > vague * unknown->value[0]) {
+            unknown->status = PM_UNDETERMINED;
+            unknown->value[0] = unknown->given[0];
+            has_lost = true;
+        }
+    }
+    return has_lost;
+}
+
 static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, double *rms,
                           pm_error *error) {
     pm_minimiser self = {.residuals = residuals, .unknowns = unknowns, .error = error};
@@ -219,9 +234,11 @@ static bool identify_once(const pm_residuals *residuals, pm_unknowns *unknowns, 
             unknown->value[part] = unknown->given[part];
         }
     }
-    const bool ok =
-        pm_minimiser_close(&self) && pm_least_squares(residuals, final_tolerance, unknowns, error);
-    allow_for_shift(&joint, unknowns);
+    bool ok = pm_minimiser_close(&self);
+    do {
+        ok = ok && pm_least_squares(residuals, final_tolerance, unknowns, error);
+        allow_for_shift(&joint, unknowns);
+    } while (ok && judge_again(unknowns));
     return ok;
 }
 

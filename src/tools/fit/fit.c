@@ -6,6 +6,8 @@
 #include "tools/fit/dq_fit.h"
 #include "tools/fit/stages.h"
 
+static const double small_voltage = 3; /* times the dead time's error voltage */
+
 /* The rms error, or NAN. */
 static double predict(const pm_fit_model *model, pm_prediction *prediction) {
     const pm_fit_record *const record = prediction->record;
@@ -106,13 +108,32 @@ static void warn_of_log(const pm_fit_request *request, const pm_log *log, pm_ide
     pm_warn_of_encoder(arena, log, &fit->scenario, &request->options, &fit->warnings);
 }
 
-static void warn_of_result(pm_identification *fit) {
+/* At one speed, with a current whose own voltage is not much larger than the dead time's error
+ * voltage, other inductances and harmonics fit nearly as well as the true ones. */
+static bool is_ruled_by_dead_time(const pm_identification *fit, pm_fit_records records) {
+    const pm_unknown *const found = fit->model.unknowns.items;
+    const double speed_elec = fit->scenario.motor.pole_pairs * fabs(pm_steady_speed(records));
+    const double winding_voltage =
+        fit->fitted.rms_current *
+        hypot(found[PM_FIT_RESISTANCE].value[0], speed_elec * found[PM_FIT_INDUCTANCE_Q].value[0]);
+    const double error_voltage =
+        found[PM_FIT_DEAD_TIME].value[0] * pm_volts_per_dead_time(&fit->scenario);
+    return winding_voltage < small_voltage * error_voltage;
+}
+
+static void warn_of_result(pm_identification *fit, pm_fit_records records) {
     pm_arena *const arena = &fit->arena;
     const pm_unknown *const flux = &fit->model.unknowns.items[PM_FIT_FLUX];
     if (fabs(flux->value[0] / (sqrt(1.5) * flux->given[0]) - 1) < 0.03) {
         pm_texts_add(arena, &fit->warnings,
                      "the flux is near sqrt(3/2) times the scenario's; if the log has "
                      "power-invariant scaling, add --power-invariant");
+    }
+    if (is_ruled_by_dead_time(fit, records)) {
+        pm_texts_add(arena, &fit->warnings,
+                     "the log has one speed and so little current that the dead time shapes it, so "
+                     "values may be far off in spite of their uncertainties; add a log with steps "
+                     "of the speed");
     }
     if (!(fit->fitted.rms_error < 0.5 * fit->fitted.rms_current)) {
         pm_texts_add(arena, &fit->warnings,
@@ -170,7 +191,7 @@ bool pm_fit_logs(const pm_fit_request *request, pm_identification *fit, pm_error
     fit->fitted = predict_all(fit, &given, (pm_fit_records){records, request->fit_count});
     fit->validated = predict_all(
         fit, &given, (pm_fit_records){records + request->fit_count, request->validation_count});
-    warn_of_result(fit);
+    warn_of_result(fit, (pm_fit_records){records, request->fit_count});
     if (!pm_fit_mechanics(fit, (pm_fit_records){records, request->fit_count}, &request->parallel,
                           error)) {
         return false;

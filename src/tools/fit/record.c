@@ -16,6 +16,7 @@ enum {
 static const double vanished = 0.1;   /* of the rms current, or of a short circuit's */
 static const double rectifying = 0.8; /* of the DC voltage, since the given flux is rough */
 
+static const double steady = 0.1;     /* a speed's standard deviation over its mean */
 static const double resting = 0.02;   /* rad, electrical */
 static const double diode_margin = 3; /* times the diodes' time, since the inductance is rough */
 
@@ -276,6 +277,23 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
                      "%s: in nearly all of its rows the voltage is 0 or stands still, as when the "
                      "gates are off; a fit needs a log of the running drive",
                      log->name);
+}
+
+double pm_steady_speed(pm_fit_records records) {
+    enum { STRIDE = 4 * SPEED_REACH };
+    double sum = 0, squares = 0, count = 0;
+    for (size_t r = 0; r < records.count; r++) {
+        const pm_fit_record *const record = &records.items[r];
+        for (size_t row = STRIDE; row < record->count; row += STRIDE) {
+            const double speed = (record->angle[row] - record->angle[row - STRIDE]) /
+                                 (record->rows[row].time - record->rows[row - STRIDE].time);
+            sum += speed;
+            squares += speed * speed;
+            count++;
+        }
+    }
+    const double mean = sum / count;
+    return squares / count - mean * mean < pow(steady * mean, 2) ? mean : NAN;
 }
 
 /* Cuts a record into windows of about `length` rows. Only counts them if `windows` is NULL. */

@@ -35,6 +35,9 @@ typedef PM_LIST_OF(pm_fit_record) pm_fit_records;
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_fit_record *record, pm_error *error);
 
+/* Rad/s, mechanical; NAN unless all the logs have about one speed. */
+double pm_steady_speed(pm_fit_records records);
+
 /* Rows that the plant runs through from one start. The error of the first `settling` does not
  * count. */
 typedef struct {

@@ -138,6 +138,9 @@ static void set_spreads(pm_fitter *self) {
     for (pm_fit_kind kind = PM_FIT_ENCODER_DELAY; kind <= PM_FIT_VOLTAGE_INSTANT; kind++) {
         pm_unknown_of(self, kind)->accuracy = timing_accuracy * period;
     }
+    if (pm_given(pm_steady_speed(self->records))) { /* the encoder's delay is then just an offset */
+        pm_unknown_of(self, PM_FIT_ENCODER_DELAY)->accuracy = period;
+    }
 }
 
 /* The plant would take an encoder's noise for motion, and a fit would answer with too large an

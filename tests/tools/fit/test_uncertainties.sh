@@ -10,6 +10,7 @@ exits 0 run "$drives/steady.json" -o bench --no-plot
 exits 0 fit "$drives/steady-guess.json" bench/trace.csv -o fit --no-plot
 jq -L "$SOURCE/scripts" 'include "fit-trials"; [findings(input)]' "$drives/steady.json" fit/summary.json >findings.json
 holds findings.json 'map(select(.status == "fitted")) | length >= 4 and all(.sigmas <= 3 and .truth != 0)'
+has stderr "one speed and so little current"
 
 # A run-up, a standstill and steps. Most of the motor must be fitted.
 "$SOURCE/scripts/fit-trials" "$PMSIM" 3 10 trials >report.txt || fail "$(cat report.txt)"
