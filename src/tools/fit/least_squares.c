@@ -1,3 +1,5 @@
+/* GSL's nonlinear least squares has no bounds and takes a new Jacobian, which costs a run for each
+ * unknown, at every step. So the steps are taken here, with its linear algebra. */
 #include <gsl/gsl_blas.h>
 #include <gsl/gsl_linalg.h>
 #include <math.h>
