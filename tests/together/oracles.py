@@ -82,8 +82,9 @@ def fit_stays_at_the_truth(bench):
             if change > 10 * found["uncertainty"] or (key.count(".") == 1 and key.startswith("motor.")
                                                       and change > 0.1 * found["given"]):
                 moved.append(f"{key} {found['given']:.5g} -> {found['value']:.5g} +- {found['uncertainty']:.2g}")
-    if moved and summary["warnings"]:
-        raise Declined("a value moved, with the warning: " + re.sub(r"\S*\d\S*", "N", summary["warnings"][0])[:90])
+    doubts = [text for text in summary["warnings"] if "dead time does not show" not in text]
+    if moved and doubts:
+        raise Declined("a value moved, with the warning: " + re.sub(r"\S*\d\S*", "N", doubts[0])[:90])
     require(not moved, "; ".join(moved))
 
 
