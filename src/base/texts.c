@@ -8,6 +8,12 @@ void pm_texts_add(pm_arena *arena, pm_texts *texts, const char *text) {
     texts->items[texts->count++] = text;
 }
 
+void pm_texts_add_copies(pm_arena *arena, pm_texts *texts, pm_texts others) {
+    for (size_t i = 0; i < others.count; i++) {
+        pm_texts_add(arena, texts, pm_format(arena, "%s", others.items[i]));
+    }
+}
+
 bool pm_texts_has(const pm_texts *texts, const char *text) {
     for (size_t i = 0; i < texts->count; i++) {
         if (strcmp(texts->items[i], text) == 0) {

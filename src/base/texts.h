@@ -11,6 +11,10 @@ typedef struct {
 } pm_texts;
 
 void pm_texts_add(pm_arena *arena, pm_texts *texts, const char *text);
+
+/* Adds a copy of each of `others`, so that their own arena may go. */
+void pm_texts_add_copies(pm_arena *arena, pm_texts *texts, pm_texts others);
+
 bool pm_texts_has(const pm_texts *texts, const char *text);
 
 bool pm_starts_with(const char *text, const char *start);

@@ -71,11 +71,7 @@ static bool simulate(const pm_setup *setup, const void *request, const pm_run_op
     observer.on_step = observer.watch_to > observer.watch_from ? on_step : NULL;
 
     bool ok = pm_simulate(setup, &observer, &results->arena, &results->outcome, error);
-    const pm_texts *const of_design = &setup->design->warnings;
-    for (size_t i = 0; i < of_design->count; i++) {
-        pm_texts_add(&results->arena, &results->outcome.warnings,
-                     pm_format(&results->arena, "%s", of_design->items[i]));
-    }
+    pm_texts_add_copies(&results->arena, &results->outcome.warnings, setup->design->warnings);
     if (ok) {
         ok = pm_recorder_finish(run.recorder, results, error);
     } else if (!run.is_stopped) {

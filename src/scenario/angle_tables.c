@@ -168,7 +168,7 @@ bool pm_read_angle_table(pm_arena *arena, const char *file, pm_texts columns, pm
     const table_form form = {TORQUE_NAMES, "Nm", 1, 1, false, columns, NULL};
     const bool ok =
         pm_table_open(&source, file, error) && read_turn(arena, &source, file, form, table, error);
-    pm_keep_table_notes(arena, &source, notes);
+    pm_texts_add_copies(arena, notes, source.notes);
     pm_table_close(&source);
     return ok;
 }
@@ -206,7 +206,7 @@ bool pm_read_cogging(pm_arena *arena, pm_cogging_spec *cogging, double motor_con
         form.scale = -pm_default(&cogging->torque_constant, motor_constant);
     }
     ok = ok && read_turn(arena, &source, cogging->table, form, &cogging->table_points, error);
-    pm_keep_table_notes(arena, &source, notes);
+    pm_texts_add_copies(arena, notes, source.notes);
     pm_table_close(&source);
     return ok;
 }

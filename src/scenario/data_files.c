@@ -16,12 +16,6 @@ bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selec
     return ok;
 }
 
-void pm_keep_table_notes(pm_arena *arena, const pm_table *table, pm_texts *notes) {
-    for (size_t i = 0; i < table->notes.count; i++) {
-        pm_texts_add(arena, notes, pm_format(arena, "%s", table->notes.items[i]));
-    }
-}
-
 void pm_label_notes(pm_arena *arena, const char *key, const char *file, pm_texts notes,
                     pm_texts *labelled) {
     for (size_t i = 0; i < notes.count; i++) {
@@ -63,7 +57,7 @@ bool pm_read_profile(pm_arena *arena, const pm_key *key, pm_profile *profile, pm
              : pm_find_value(&table, pm_format(arena, "%s|value", key->name), &selections[0],
                              key->unit, &selections[1], error)) &&
         pm_read_columns(arena, &table, selections, 2, true, columns, error);
-    pm_keep_table_notes(arena, &table, notes);
+    pm_texts_add_copies(arena, notes, table.notes);
     pm_table_close(&table);
     if (ok) {
         profile->time = columns[0].items;
@@ -84,7 +78,7 @@ bool pm_read_duty_table(pm_arena *arena, const char *file, pm_numbers columns[4]
                            &selections[i + 1], error);
     }
     ok = ok && pm_read_columns(arena, &table, selections, 4, true, columns, error);
-    pm_keep_table_notes(arena, &table, notes);
+    pm_texts_add_copies(arena, notes, table.notes);
     pm_table_close(&table);
     for (size_t i = 0; ok && i < 3 * columns[0].count; i++) {
         const double duty = columns[1 + i % 3].items[i / 3];

@@ -10,9 +10,6 @@
 bool pm_read_columns(pm_arena *arena, pm_table *table, const pm_selection *selections, size_t count,
                      bool in_time_order, pm_numbers *columns, pm_error *error);
 
-/* Copies what the table's reader has passed over or assumed. */
-void pm_keep_table_notes(pm_arena *arena, const pm_table *table, pm_texts *notes);
-
 /* Adds each of `notes` to `labelled`, after its key and the name of its file. */
 void pm_label_notes(pm_arena *arena, const char *key, const char *file, pm_texts notes,
                     pm_texts *labelled);

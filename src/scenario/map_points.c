@@ -300,7 +300,7 @@ bool pm_read_map_points(pm_arena *arena, const pm_motor_spec *motor, pm_map_poin
     pm_table table;
     const bool ok = pm_table_open(&table, motor->flux_map, error) &&
                     read_points(arena, &table, motor, points, notes, error);
-    pm_keep_table_notes(arena, &table, notes);
+    pm_texts_add_copies(arena, notes, table.notes);
     pm_table_close(&table);
     return ok;
 }

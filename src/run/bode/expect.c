@@ -128,11 +128,7 @@ static bool measure_and_judge(const pm_setup *setup, const void *request,
     const size_t entries = setup->scenario.expect.count;
     const pm_source source = {setup->design->sample_time, setup->scenario.duration,
                               .is_simulated = true};
-    const pm_texts *const of_design = &setup->design->warnings;
-    for (size_t i = 0; i < of_design->count; i++) {
-        pm_texts_add(&results->arena, &results->outcome.warnings,
-                     pm_format(&results->arena, "%s", of_design->items[i]));
-    }
+    pm_texts_add_copies(&results->arena, &results->outcome.warnings, setup->design->warnings);
     pm_plan plan;
     const bool ok = pm_plan_make(&plan, setup, &source, error) &&
                     pm_bode_measure(setup, request, options, results, error);

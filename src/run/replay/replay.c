@@ -254,13 +254,8 @@ static bool replay_rows(replay *run, const pm_run_options *study, pm_arena *scra
 }
 
 static void pass_on_warnings(const pm_setup *setup, pm_results *results) {
-    const pm_texts lists[] = {setup->scenario.notes, setup->warnings};
-    for (const pm_texts *list = lists; list < lists + PM_COUNT(lists); list++) {
-        for (size_t i = 0; i < list->count; i++) {
-            pm_texts_add(&results->arena, &results->outcome.warnings,
-                         pm_format(&results->arena, "%s", list->items[i]));
-        }
-    }
+    pm_texts_add_copies(&results->arena, &results->outcome.warnings, setup->scenario.notes);
+    pm_texts_add_copies(&results->arena, &results->outcome.warnings, setup->warnings);
 }
 
 static void warn_of_timing(const pm_setup *setup, const pm_log *log, pm_results *results) {
