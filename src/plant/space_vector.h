@@ -17,6 +17,10 @@ PM_INLINE double pm_dot(pm_pair a, pm_pair b) {
     return pm_pair_sum(a * b);
 }
 
+PM_INLINE double pm_length(pm_pair v) {
+    return sqrt(pm_dot(v, v));
+}
+
 /* Multiplies by j. */
 PM_INLINE pm_pair pm_quarter_turn(pm_pair v) {
     return (pm_pair){v[1], v[0]} * (pm_pair){-1, 1};

@@ -15,10 +15,6 @@ static const double NO_FLUX = 0.02;      /* of the largest */
 static const double LEAST_OFFSET = 1;    /* degrees; less is taken for the mesh's noise */
 static const double SPEED_ERROR = 0.1;   /* of the magnet's turning, which harmonics disturb */
 
-static double length_of(pm_pair vector) {
-    return hypot(vector[0], vector[1]);
-}
-
 static pm_pair turned(pm_pair vector, double angle) {
     return pm_rotate(vector, pm_exact_phasor(angle));
 }
@@ -27,8 +23,8 @@ static pm_pair turned(pm_pair vector, double angle) {
 static pm_pair largest_of(const pm_map_points *points) {
     pm_pair largest = {0, 0};
     for (const pm_map_row *row = points->rows; row < points->rows + points->count; row++) {
-        largest[0] = fmax(largest[0], length_of(row->current));
-        largest[1] = fmax(largest[1], length_of(row->flux));
+        largest[0] = fmax(largest[0], pm_length(row->current));
+        largest[1] = fmax(largest[1], pm_length(row->flux));
     }
     return largest;
 }
@@ -70,7 +66,7 @@ static bool have_same_currents(const pm_map_points *one, const pm_map_points *ot
     bool are_same = one->count == other->count;
     for (size_t i = 0; are_same && i < one->count; i++) {
         are_same =
-            length_of(one->rows[i].current - pm_rotate(other->rows[i].current, turn)) <= near;
+            pm_length(one->rows[i].current - pm_rotate(other->rows[i].current, turn)) <= near;
     }
     return are_same;
 }
@@ -100,8 +96,8 @@ bool pm_complete_phases(pm_arena *arena, pm_map_points *points, pm_texts *notes,
                              "psi_b and psi_c");
         }
         for (size_t i = 0; i < a->count; i++) {
-            vectors[a->rows + i - points->rows] =
-                pm_map_clarke(a->rows[i].flux[0], b->rows[i].flux[0], c->rows[i].flux[0]);
+            vectors[a->rows + i - points->rows] = pm_phases_to_vector(
+                (double[]){a->rows[i].flux[0], b->rows[i].flux[0], c->rows[i].flux[0]});
         }
     }
     for (size_t i = 0; i < points->count; i++) {
@@ -125,8 +121,8 @@ static bool find_d_axis(pm_map_points *points, d_axis *axis, pm_error *error) {
     pm_pair sums[2] = {{0, 0}, {0, 0}}; /* of the flux in a frame that turns forwards, and back */
     sort_by_angle(points);
     for (const pm_map_row *row = points->rows; row < points->rows + points->count; row++) {
-        if (length_of(row->current) <= SAME_CURRENT * largest[0] &&
-            length_of(row->flux) > NO_FLUX * largest[1]) {
+        if (pm_length(row->current) <= SAME_CURRENT * largest[0] &&
+            pm_length(row->flux) > NO_FLUX * largest[1]) {
             const pm_pair before = last ? last->flux : row->flux;
             travel += atan2(pm_dot(pm_quarter_turn(before), row->flux), pm_dot(before, row->flux));
             sums[0] += turned(row->flux, -row->angle);

@@ -6,6 +6,7 @@
 
 #include "base/constants.h"
 #include "io/limits.h"
+#include "plant/space_vector.h"
 #include "scenario/data_files.h"
 #include "scenario/map_phases.h"
 
@@ -80,8 +81,8 @@ static void empty_zero_fluxes(const pm_numbers *values) {
 
 /* Two phases are taken to sum to zero with the third. */
 static pm_pair stator_vector(const pm_map_columns *columns, const double *cells, int a, int c) {
-    return pm_map_clarke(cells[a], cells[a + 1],
-                         columns->has[c] ? cells[c] : -cells[a] - cells[a + 1]);
+    return pm_phases_to_vector(
+        (double[]){cells[a], cells[a + 1], columns->has[c] ? cells[c] : -cells[a] - cells[a + 1]});
 }
 
 /* Phase quantities stay in the stator frame. */

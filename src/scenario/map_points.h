@@ -48,11 +48,6 @@ bool pm_choose_map_columns(pm_arena *arena, pm_table *table, const pm_map_format
 bool pm_read_map_points(pm_arena *arena, const pm_motor_spec *motor, pm_map_points *points,
                         pm_texts *notes, pm_error *error);
 
-/* Clarke's transform, amplitude-invariant. What is common to the three phases drops out. */
-static inline pm_pair pm_map_clarke(double a, double b, double c) {
-    return (pm_pair){(2 * a - b - c) / 3, (b - c) / sqrt(3)};
-}
-
 /* Nm: 1.5 p (flux x current). */
 static inline double pm_flux_torque(const pm_map_points *points, const pm_map_row *row) {
     return 1.5 * points->pole_pairs *

@@ -1,6 +1,7 @@
 /* A torque or a current that steadily misses its reference, at any time in the run. */
 #include "design/block_types.h"
 #include "design/ratings.h"
+#include "plant/space_vector.h"
 #include "sim/health_internals.h"
 
 enum {
@@ -16,10 +17,6 @@ static const double STANDARD_ERRORS = 3; /* by which the mean must be too large 
 /* The floor under the allowed error, as shares of the largest reference and of the rated value. */
 static const double OF_LARGEST = 0.02, OF_RATED = 0.01, MOST_OF_LARGEST = 0.25,
                     OF_RATED_IF_IDLE = 0.05;
-
-static double magnitude(pm_pair pair) {
-    return sqrt(pair[0] * pair[0] + pair[1] * pair[1]);
-}
 
 pm_miss_record pm_start_miss_record(const pm_design *design) {
     const pm_scenario *const scenario = design->scenario;
@@ -52,7 +49,7 @@ static bool is_steady(const pm_health *health, const pm_miss *miss) {
     if (miss->looks < FEWEST_LOOKS || miss->to - miss->from < shortest) {
         return false;
     }
-    const double mean = magnitude(miss->error) / miss->looks;
+    const double mean = pm_length(miss->error) / miss->looks;
     const double variance = fmax(miss->squared_error / miss->looks - mean * mean, 0);
     return mean > miss->allowed / miss->looks + STANDARD_ERRORS * sqrt(variance / miss->looks);
 }
@@ -87,12 +84,11 @@ void pm_watch_miss(pm_health *health, const pm_truth *truth, double modulation) 
                             pm_profile_at(&record->references[1], truth->time)};
     const pm_pair error =
         (is_torque ? (pm_pair){truth->torque, 0} : (pm_pair){truth->i_d, truth->i_q}) - wanted;
-    const double allowed = fmax(record->floor, ALLOWED_SHARE * magnitude(wanted)) +
+    const double allowed = fmax(record->floor, ALLOWED_SHARE * pm_length(wanted)) +
                            (is_torque ? 0 : fabsf(feedback->injection));
-    const bool is_far = magnitude(error) > allowed;
-    const pm_pair agreement = wanted * miss->wanted;
+    const bool is_far = pm_length(error) > allowed;
     record->good_looks = is_far ? 0 : record->good_looks + (record->good_looks <= LONGEST_GAP);
-    if (record->good_looks > LONGEST_GAP || agreement[0] + agreement[1] < 0) {
+    if (record->good_looks > LONGEST_GAP || pm_dot(wanted, miss->wanted) < 0) {
         pm_end_miss(health);
     }
     if (is_far || miss->looks > 0) {
@@ -100,7 +96,7 @@ void pm_watch_miss(pm_health *health, const pm_truth *truth, double modulation) 
         miss->to = is_far ? truth->time : miss->to;
         miss->looks++;
         miss->allowed += allowed;
-        miss->squared_error += pow(magnitude(error), 2);
+        miss->squared_error += pow(pm_length(error), 2);
         miss->wanted += wanted;
         miss->error += error;
         pm_tally_limits(health, truth, modulation, 1, &miss->limits);

@@ -52,10 +52,6 @@ pm_pair pm_dq_voltage_error(const pm_dq_model *model, const pm_unknowns *unknown
 pm_pair pm_dq_current(const pm_dq_model *model, const pm_unknowns *unknowns,
                       const pm_dq_point *point);
 
-static inline double pm_length(pm_pair vector) {
-    return sqrt(pm_dot(vector, vector));
-}
-
 /* H: the larger of the two. */
 static inline double pm_dq_inductance(const pm_unknowns *unknowns) {
     return fmax(unknowns->items[PM_FIT_INDUCTANCE_D].value[0],
