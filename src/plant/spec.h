@@ -71,6 +71,15 @@ typedef struct {
     pm_linearised linearised;
 } pm_motor_spec;
 
+/* The factor on a value that is stated at the reference temperature; 1 without a profile. */
+static inline double pm_temperature_factor(const pm_motor_spec *motor,
+                                           pm_profile_cursor *temperature, double coefficient,
+                                           double time) {
+    return temperature->profile->count
+               ? 1 + coefficient * (pm_profile_at(temperature, time) - motor->reference_temperature)
+               : 1;
+}
+
 typedef enum { PM_INVERTER_AVERAGE, PM_INVERTER_SWITCHING } pm_inverter_model;
 
 typedef struct {

@@ -92,9 +92,7 @@ static const char *supply_key(const pm_scenario *scenario) {
 static double heated(const pm_scenario *scenario, const pm_profile *temperature,
                      double coefficient) {
     pm_profile_cursor cursor = pm_profile_start(temperature);
-    return temperature->count ? 1 + coefficient * (pm_profile_at(&cursor, scenario->duration) -
-                                                   scenario->motor.reference_temperature)
-                              : 1;
+    return pm_temperature_factor(&scenario->motor, &cursor, coefficient, scenario->duration);
 }
 
 enum { RESISTANCE = 1, INDUCTANCES = 2, FLUX = 4, INERTIA = 8 };

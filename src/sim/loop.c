@@ -109,17 +109,6 @@ static bool note_fault(loop *run, double time, pm_error *error) {
                    time);
 }
 
-/* The firmware counts its triggers from the start of the last carrier period. */
-static void set_sampling(pm_gating *gating, const pm_sampling *sampling, int half_periods) {
-    gating->shift[0] = sampling->shift.a;
-    gating->shift[1] = sampling->shift.b;
-    gating->shift[2] = sampling->shift.c;
-    gating->trigger_count = 2;
-    for (int i = 0; i < 2; i++) {
-        gating->triggers[i] = 1 - (1 - (double)sampling->triggers[i]) * 2 / half_periods;
-    }
-}
-
 static inline void take_readings(loop *run) {
     pm_drive_input *const input = &run->input;
     const pm_readings *const readings = &run->readings;
@@ -156,7 +145,7 @@ static bool run_firmware(loop *run, long long tick, pm_error *error) {
     gating->timing = (pm_gate_timing)output.place;
     gating->blocked[0] = gating->blocked[1] = gating->blocked[2] = 0;
     if (run->params->settings.shunts.placement == PM_SHUNTS_DC_LINK) {
-        set_sampling(gating, &output.sampling, run->scenario->half_periods);
+        pm_set_sampling(gating, &output.sampling, run->scenario->half_periods);
     }
     if (output.gates_off) { /* at once, unlike the duties */
         run->queue[(size_t)tick % QUEUE] =

@@ -35,6 +35,18 @@ typedef struct {
     double ready_time; /* at which such firmware let the profiles start; else 0 */
 } pm_outcome;
 
+/* The firmware counts its triggers from the start of the last carrier period. */
+static inline void pm_set_sampling(pm_gating *gating, const pm_sampling *sampling,
+                                   int half_periods) {
+    gating->shift[0] = sampling->shift.a;
+    gating->shift[1] = sampling->shift.b;
+    gating->shift[2] = sampling->shift.c;
+    gating->trigger_count = 2;
+    for (int i = 0; i < 2; i++) {
+        gating->triggers[i] = 1 - (1 - (double)sampling->triggers[i]) * 2 / half_periods;
+    }
+}
+
 /* The warnings go into `arena`. */
 bool pm_simulate(const pm_setup *setup, const pm_observer *observer, pm_arena *arena,
                  pm_outcome *outcome, pm_error *error);

@@ -79,9 +79,7 @@ static void judge_dead_time(pm_identification *fit, pm_unknown *dead_time, bool 
     dead_time->value[0] = given;
     fit->model.is_hidden[PM_FIT_DEAD_TIME] = is_hidden;
     if (is_hidden && given > 0) {
-        pm_texts_add(&fit->arena, &fit->warnings,
-                     "the scenario's dead time does not show in the log, and stays as given; a "
-                     "voltage that was measured, or corrected by the firmware, hides it");
+        pm_texts_add(&fit->arena, &fit->warnings, PM_HIDDEN_DEAD_TIME_WARNING);
     }
 }
 

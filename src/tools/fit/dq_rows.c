@@ -4,8 +4,8 @@
 #include <gsl/gsl_statistics_double.h>
 #include <string.h>
 
-#include "io/limits.h"
 #include "run/replay/garbled.h"
+#include "tools/fit/record.h"
 
 enum { FEWEST_ROWS = 20, REACH = PM_LONGEST_GARBLED_RUN };
 
@@ -35,13 +35,6 @@ static double *moving_median(pm_arena *arena, const double *values, size_t count
     gsl_movstat_median(GSL_MOVSTAT_END_TRUNCATE, &from.vector, &to.vector, workspace);
     gsl_movstat_free(workspace);
     return medians;
-}
-
-static double heated_share(const pm_motor_spec *motor, pm_profile_cursor *temperature,
-                           double coefficient, double time) {
-    return temperature->profile->count
-               ? 1 + coefficient * (pm_profile_at(temperature, time) - motor->reference_temperature)
-               : 1;
 }
 
 static void turn_back(float vector[2], double angle) {
@@ -81,8 +74,9 @@ static void make_points(pm_dq_rows *self, const pm_scenario *scenario,
             .speed = speed,
             .dc_voltage = has_dc_voltage ? row->dc_voltage : dc_voltage,
             .resistance_share =
-                heated_share(motor, &winding, motor->resistance_coefficient, row->time),
-            .flux_share = heated_share(motor, &magnet, motor->flux_coefficient, row->time)};
+                pm_temperature_factor(motor, &winding, motor->resistance_coefficient, row->time),
+            .flux_share =
+                pm_temperature_factor(motor, &magnet, motor->flux_coefficient, row->time)};
     }
 }
 
@@ -151,19 +145,16 @@ static void find_slopes(pm_dq_rows *self) {
 
 bool pm_read_dq_rows(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                      const pm_replay_options *options, pm_dq_rows *rows, pm_error *error) {
-    if (log->rows < FEWEST_ROWS || log->rows > PM_MAX_FIT_ROWS) {
-        return PM_REFUSE(error, "%s: has %lld rows; a fit takes from %d to %d", log->name,
-                         log->rows, FEWEST_ROWS, PM_MAX_FIT_ROWS);
+    pm_log_row *const logged = pm_read_fit_rows(arena, log, FEWEST_ROWS, error);
+    if (!logged) {
+        return false;
     }
     const size_t count = (size_t)log->rows;
     *rows = (pm_dq_rows){.log = log,
                          .count = count,
-                         .rows = PM_NEW(arena, pm_log_row, count),
+                         .rows = logged,
                          .points = PM_NEW(arena, pm_dq_point, count),
                          .verdicts = PM_NEW(arena, pm_row_verdict, count)};
-    if (!pm_log_read(log, 0, count, rows->rows, error)) {
-        return false;
-    }
     make_points(rows, scenario, options);
     find_peaks(rows);
     const double min_speed =

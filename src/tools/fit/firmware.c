@@ -4,6 +4,7 @@
 
 #include "base/constants.h"
 #include "design/shunts.h"
+#include "sim/loop.h"
 
 /* The logged voltage depends on the duties only weakly, so a few rounds invert it. */
 enum { INVERSION_ROUNDS = 3 };
@@ -149,13 +150,7 @@ pm_gating pm_gating_of_log(const pm_fit_firmware *firmware, const pm_logged_peri
     const pm_sampling sampling =
         firmware->shunts.placement ? pm_open_windows(&firmware->shunts, &duty) : (pm_sampling){0};
     if (firmware->shunts.placement == PM_SHUNTS_DC_LINK) {
-        gating.shift[0] = sampling.shift.a;
-        gating.shift[1] = sampling.shift.b;
-        gating.shift[2] = sampling.shift.c;
-        gating.trigger_count = PM_MAX_TRIGGERS;
-        for (int i = 0; i < PM_MAX_TRIGGERS; i++) {
-            gating.triggers[i] = 1 - (1 - (double)sampling.triggers[i]) * 2 / period->half_periods;
-        }
+        pm_set_sampling(&gating, &sampling, period->half_periods);
     }
     gating.duty[0] = duty.a;
     gating.duty[1] = duty.b;

@@ -103,9 +103,7 @@ void pm_restore_hidden_keys(pm_identification *fit, const pm_unknowns *stated, c
     }
     if (model->is_hidden[PM_FIT_DEAD_TIME] && fit->scenario.inverter.dead_time > 0 &&
         stated->items[PM_FIT_DEAD_TIME].status != PM_HELD) {
-        pm_texts_add(&fit->arena, &fit->warnings,
-                     "the scenario's dead time does not show in the log, and stays as given; a "
-                     "voltage that was measured, or corrected by the firmware, hides it");
+        pm_texts_add(&fit->arena, &fit->warnings, PM_HIDDEN_DEAD_TIME_WARNING);
     }
     if (mixes_in_common_mode(model)) {
         pm_texts_add(&fit->arena, &fit->warnings,

@@ -74,6 +74,10 @@ bool pm_fit_model_of(pm_arena *arena, const pm_scenario *scenario, pm_texts held
 /* Such as "motor.resistance" or "motor.flux_harmonics.5". */
 const char *pm_unknown_name(pm_arena *arena, const pm_fit_model *model, size_t index);
 
+#define PM_HIDDEN_DEAD_TIME_WARNING                                                              \
+    "the scenario's dead time does not show in the log, and stays as given; a voltage that was " \
+    "measured, or corrected by the firmware, hides it"
+
 static inline size_t pm_current_sensor_count(const pm_scenario *scenario) {
     const pm_current_sensor_spec *const sensors = &scenario->sensors.current;
     return sensors->placement == PM_SENSE_DC_LINK ? 1 : (size_t)sensors->phases;

@@ -221,6 +221,16 @@ static double line_voltage(const pm_log_row *row) {
            fmin(fmin(phases[0], phases[1]), phases[2]);
 }
 
+pm_log_row *pm_read_fit_rows(pm_arena *arena, const pm_log *log, int fewest, pm_error *error) {
+    if (log->rows < fewest || log->rows > PM_MAX_FIT_ROWS) {
+        pm_error_set(error, PM_BAD_INPUT, "%s: has %lld rows; a fit takes from %d to %d", log->name,
+                     log->rows, fewest, PM_MAX_FIT_ROWS);
+        return NULL;
+    }
+    pm_log_row *const rows = PM_NEW(arena, pm_log_row, (size_t)log->rows);
+    return pm_log_read(log, 0, (size_t)log->rows, rows, error) ? rows : NULL;
+}
+
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_fit_record *record, pm_error *error) {
     if (!pm_log_has_angle(log)) {
@@ -229,23 +239,20 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
                          "column with --column angle_elec=NAME or --column angle_mech=NAME",
                          log->name);
     }
-    if (log->rows < FEWEST_ROWS || log->rows > PM_MAX_FIT_ROWS) {
-        return PM_REFUSE(error, "%s: has %lld rows; a fit takes from %d to %d", log->name,
-                         log->rows, FEWEST_ROWS, PM_MAX_FIT_ROWS);
+    pm_log_row *const logged = pm_read_fit_rows(arena, log, FEWEST_ROWS, error);
+    if (!logged) {
+        return false;
     }
     const size_t count = (size_t)log->rows;
     *record = (pm_fit_record){.log = log,
                               .count = count,
-                              .rows = PM_NEW(arena, pm_log_row, count),
+                              .rows = logged,
 
                               .angle = PM_NEW(arena, double, count),
                               .is_off = PM_NEW(arena, bool, count),
                               .dies = PM_NEW(arena, bool, count),
                               .is_restart = PM_NEW(arena, bool, count),
                               .is_judged = PM_NEW(arena, bool, count)};
-    if (!pm_log_read(log, 0, count, record->rows, error)) {
-        return false;
-    }
     find_stretches(arena, record);
     unwrap(record, scenario, options->reverses_encoder);
     const pm_control_spec *const control = &scenario->control;

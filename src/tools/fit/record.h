@@ -32,6 +32,9 @@ typedef struct {
 
 typedef PM_LIST_OF(pm_fit_record) pm_fit_records;
 
+/* All the rows of a log. NULL if it has under `fewest`, or more than a fit takes. */
+pm_log_row *pm_read_fit_rows(pm_arena *arena, const pm_log *log, int fewest, pm_error *error);
+
 bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *scenario,
                         const pm_replay_options *options, pm_fit_record *record, pm_error *error);
 
