@@ -166,7 +166,8 @@ void pm_settle_speed_loop(pm_design *design, pm_speed_response response) {
 
 /* The step of u_q for one count, as a share of the voltage. The count passes the speed filter, and
  * then both the PI controllers and the decoupling. */
-static double kick_of_a_count(const pm_design *design, double bandwidth, double torque_bandwidth) {
+static double voltage_step_per_count(const pm_design *design, double bandwidth,
+                                     double torque_bandwidth) {
     const pm_model_spec *const model = design->model;
     double filter = design->scenario->control.speed_filter;
     pm_default(&filter, pm_usual_speed_filter(design, bandwidth));
@@ -182,17 +183,17 @@ static double kick_of_a_count(const pm_design *design, double bandwidth, double 
 
 /* A large inductance turns the small steps of torque from the counts into large ones of voltage. */
 static double without_chatter(const pm_design *design, double bandwidth, double torque_bandwidth) {
-    static const double CHATTERING_KICK = 0.75, QUIET_KICK = 0.45, SEARCH_STEP = 0.95;
+    static const double CHATTERING_STEP = 0.75, QUIET_STEP = 0.45, SEARCH_STEP = 0.95;
     enum { MOST_STEPS = 60 };
     const pm_control_spec *const control = &design->scenario->control;
     if (control->uses_hall || design->drive.settings.speed_source != PM_NO_ESTIMATOR ||
         control->controller.type == &pm_predictive_torque_type ||
-        !(kick_of_a_count(design, bandwidth, torque_bandwidth) > CHATTERING_KICK)) {
+        !(voltage_step_per_count(design, bandwidth, torque_bandwidth) > CHATTERING_STEP)) {
         return bandwidth;
     }
     for (int step = 1; step <= MOST_STEPS; step++) {
         const double lower = bandwidth * pow(SEARCH_STEP, step);
-        if (kick_of_a_count(design, lower, torque_bandwidth) <= QUIET_KICK) {
+        if (voltage_step_per_count(design, lower, torque_bandwidth) <= QUIET_STEP) {
             return lower;
         }
     }

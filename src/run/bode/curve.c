@@ -31,25 +31,25 @@ void pm_bode_remove(pm_bode *bode, const pm_bode_point *point) {
     }
 }
 
-/* rad by which a response turns from this point to the next, beyond the noise. */
-static double turn_after(const pm_bode_point *a, double complex ratio) {
+/* rad by which the phase of a response changes from this point to the next, beyond the noise. */
+static double phase_change_after(const pm_bode_point *a, double complex ratio) {
     const pm_bode_point *const b = a + 1;
     const bool has_phase =
         fmax(a->uncertainty, b->uncertainty) < 0.5 && (pm_is_trusted(a) || pm_is_trusted(b));
     return has_phase ? fmax(fabs(carg(ratio)) - 2 * (a->uncertainty + b->uncertainty), 0) : 0;
 }
 
-static double turn_of_mechanics_after(const pm_bode_point *a) {
-    return turn_after(a, a[1].mechanics / a->mechanics);
+static double mechanics_phase_change_after(const pm_bode_point *a) {
+    return phase_change_after(a, a[1].mechanics / a->mechanics);
 }
 
 /* An estimator that varies in time makes the loop's phase scatter, however close the points are.
  * So only the mechanics are followed to the finest steps. */
 static double phase_step_after(const pm_bode_point *a) {
-    const double of_loop =
-        fmax(turn_after(a, a[1].open / a->open), turn_after(a, a[1].closed / a->closed));
+    const double of_loop = fmax(phase_change_after(a, a[1].open / a->open),
+                                phase_change_after(a, a[1].closed / a->closed));
     return fmax(a[1].frequency > finest_step_of_loop * a->frequency ? of_loop : 0,
-                turn_of_mechanics_after(a));
+                mechanics_phase_change_after(a));
 }
 
 static double group_delay_after(const pm_bode_point *a) {
@@ -105,7 +105,7 @@ static double bend_at(const pm_bode *bode, size_t middle) {
 static bool is_steep_at_phase_crossover(const pm_bode_point *a) {
     const pm_bode_point *const b = a + 1;
     return pm_is_trusted(a) && pm_is_trusted(b) && pm_given(pm_phase_crossing(a->open, b->open)) &&
-           turn_of_mechanics_after(a) > largest_phase_step / 4;
+           mechanics_phase_change_after(a) > largest_phase_step / 4;
 }
 
 typedef enum { AT_CROSSING, AT_EXTREME, AT_BEND, REASONS } reason;
@@ -167,7 +167,7 @@ static pm_next_point resolve_phase(const pm_bode *bode, const pm_curve_plan *pla
         const pm_next_point next = resolve_phase_after(a, plan);
         const double gain = cabs(bode->has_open_loop ? a->open : a->closed);
         const double urgency =
-            fmin(gain, 1 / gain) + (turn_of_mechanics_after(a) > largest_phase_step);
+            fmin(gain, 1 / gain) + (mechanics_phase_change_after(a) > largest_phase_step);
         if (next.frequency > 0 && urgency > highest) {
             highest = urgency;
             best = next;

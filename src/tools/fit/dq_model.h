@@ -36,7 +36,7 @@ typedef struct {
     double resistance_share, flux_share; /* at the scenario's temperatures */
 
     /* The slopes to the row before and to the row after differ by twice these. */
-    double slope_doubt, speed_doubt;
+    double slope_uncertainty, speed_uncertainty;
 } pm_dq_point;
 
 typedef struct {

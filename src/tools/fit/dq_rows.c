@@ -128,18 +128,18 @@ static double time_between(const pm_dq_rows *self, size_t from, size_t to) {
                 self->log->period * fmax((double)(to - from) / 2, 0.5));
 }
 
-static void find_slopes(pm_dq_rows *self) {
+static void find_time_derivatives(pm_dq_rows *self) {
     for (size_t i = 0; i < self->count; i++) {
         const size_t from = neighbour_of(self, i, false), to = neighbour_of(self, i, true);
         const pm_dq_point *const before = &self->points[from], *const after = &self->points[to];
         pm_dq_point *const point = &self->points[i];
         point->slope = (after->current - before->current) / time_between(self, from, to);
         point->speed_rise = (after->speed - before->speed) / fmax((double)(to - from), 1);
-        point->slope_doubt =
+        point->slope_uncertainty =
             pm_length((after->current - point->current) / time_between(self, i, to) -
                       (point->current - before->current) / time_between(self, from, i)) /
             2;
-        point->speed_doubt = fabs(after->speed - 2 * point->speed + before->speed) / 2;
+        point->speed_uncertainty = fabs(after->speed - 2 * point->speed + before->speed) / 2;
     }
 }
 
@@ -174,7 +174,7 @@ bool pm_read_dq_rows(pm_arena *arena, const pm_log *log, const pm_scenario *scen
                             fabs(point->speed) > far_beyond * rows->peak_speed;
         rows->verdicts[i] = is_far ? PM_ROW_GARBLED : PM_ROW_USED;
     }
-    find_slopes(rows);
+    find_time_derivatives(rows);
     return true;
 }
 
@@ -248,8 +248,9 @@ void pm_judge_dq_rows(pm_dq_rows *rows, const pm_dq_model *model, const pm_unkno
     size_t outliers = 0;
     for (size_t i = 0; i < rows->count; i++) {
         const pm_dq_point *const point = &rows->points[i];
-        const double unresolved = 2 * inductance * (pm_length(point->slope) + point->slope_doubt) +
-                                  flux * fabs(point->speed_rise);
+        const double unresolved =
+            2 * inductance * (pm_length(point->slope) + point->slope_uncertainty) +
+            flux * fabs(point->speed_rise);
         const double limit =
             outlier_gate * fmax(nearby[i], overall) +
             pm_fclamp(unresolved, least_outlier * rows->peak_voltage, rows->peak_voltage);
@@ -264,7 +265,7 @@ void pm_judge_dq_rows(pm_dq_rows *rows, const pm_dq_model *model, const pm_unkno
     const bool has_ripple = outliers > REACH;
     tell_transients(rows, deviations,
                     fmax(garbled_gate * overall, least_garbled * rows->peak_voltage), has_ripple);
-    find_slopes(rows);
+    find_time_derivatives(rows);
     pm_arena_free(&scratch);
 }
 
@@ -278,8 +279,8 @@ static void add_share(pm_dq_point *mean, const pm_dq_point *point, double share)
     mean->dc_voltage += share * point->dc_voltage;
     mean->resistance_share += share * point->resistance_share;
     mean->flux_share += share * point->flux_share;
-    mean->slope_doubt = hypot(mean->slope_doubt, share * point->slope_doubt);
-    mean->speed_doubt = hypot(mean->speed_doubt, share * point->speed_doubt);
+    mean->slope_uncertainty = hypot(mean->slope_uncertainty, share * point->slope_uncertainty);
+    mean->speed_uncertainty = hypot(mean->speed_uncertainty, share * point->speed_uncertainty);
 }
 
 size_t pm_average_dq_rows(const pm_dq_rows *rows, size_t first, size_t length, size_t size,

@@ -158,10 +158,10 @@ static double weigh(pm_arena *arena, means *all, const pm_unknowns *unknowns, pe
     const double lead = plausible_size(&unknowns->items[PM_DQ_SPEED_LEAD], largest_lead);
     for (size_t i = 0; i < all->count; i++) {
         const pm_dq_point *const point = &all->points[i];
-        const double doubt =
-            hypot(pm_dq_inductance(unknowns) * point->slope_doubt,
-                  unknowns->items[PM_FIT_FLUX].value[0] * point->speed_doubt * lead);
-        all->weights[i] = usual / hypot(usual, doubt);
+        const double uncertainty =
+            hypot(pm_dq_inductance(unknowns) * point->slope_uncertainty,
+                  unknowns->items[PM_FIT_FLUX].value[0] * point->speed_uncertainty * lead);
+        all->weights[i] = usual / hypot(usual, uncertainty);
     }
     return usual;
 }

@@ -289,7 +289,7 @@ static bool advance(free_run *self, size_t i) {
     const double turn = rig->motor.pole_pairs * (self->angles[i + 1] - self->angles[i]);
     const bool is_off =
         window->record->is_off[within_stretch(window, (double)row + self->lag + 0.5)] &&
-        window->record->dies[row];
+        window->record->is_decaying[row];
     pm_logged_period period = {.kind = self->model->drive.kind,
                                .start_current = pm_measured_current(&window->record->rows[row]),
                                .end_current = pm_measured_current(&window->record->rows[row + 1]),

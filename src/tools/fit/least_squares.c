@@ -144,7 +144,7 @@ static void propose(const pm_minimiser *self, const gsl_vector *gradient, double
     }
 }
 
-static bool runs_cheaper(pm_minimiser *self) {
+static bool accept_if_cost_falls(pm_minimiser *self) {
     if (!evaluate(self, self->trial_point, self->trial_values->data) ||
         !(cost_of(self, self->trial_point, self->trial_values) < self->cost)) {
         return false;
@@ -164,7 +164,7 @@ static bool take_step(pm_minimiser *self, double *damping, int tries) {
                    &gradient.vector);
     for (int i = 0; i < tries; i++) {
         propose(self, &gradient.vector, *damping);
-        if (runs_cheaper(self)) {
+        if (accept_if_cost_falls(self)) {
             return true;
         }
         *damping = 8 * (*damping + 1);

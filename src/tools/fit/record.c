@@ -60,7 +60,7 @@ static void unwrap(pm_fit_record *record, const pm_scenario *scenario, bool is_r
 
 /* Undoes control.encoder_delay, by which the firmware has advanced the angle with a filtered speed.
  */
-static void take_off_lead(pm_fit_record *record, double lead) {
+static void undo_delay_compensation(pm_fit_record *record, double lead) {
     const double rows = lead / record->log->period, keep = exp(-1 / rows);
     for (size_t s = 0; s < record->stretches.count; s++) {
         double *const angle = record->angle + record->stretches.items[s].first;
@@ -153,7 +153,7 @@ static bool decays_at_rest(const pm_fit_record *record, const pm_scenario *scena
  * both in turn. Such rows count as a short circuit only if the current flows on throughout. */
 static void find_pauses(pm_fit_record *record, const pm_scenario *scenario) {
     for (size_t row = 1; row < record->count; row++) {
-        record->dies[row - 1] =
+        record->is_decaying[row - 1] =
             has_vanished(record, scenario, row) ||
             2 * squared_current(&record->rows[row]) < squared_current(&record->rows[row - 1]);
     }
@@ -250,14 +250,14 @@ bool pm_read_fit_record(pm_arena *arena, const pm_log *log, const pm_scenario *s
 
                               .angle = PM_NEW(arena, double, count),
                               .is_off = PM_NEW(arena, bool, count),
-                              .dies = PM_NEW(arena, bool, count),
+                              .is_decaying = PM_NEW(arena, bool, count),
                               .is_restart = PM_NEW(arena, bool, count),
                               .is_judged = PM_NEW(arena, bool, count)};
     find_stretches(arena, record);
     unwrap(record, scenario, options->reverses_encoder);
     const pm_control_spec *const control = &scenario->control;
     if (log->columns.has_sensed_angle && !control->uses_hall && control->encoder_delay > 0) {
-        take_off_lead(record, control->encoder_delay);
+        undo_delay_compensation(record, control->encoder_delay);
     }
 
     double sum = 0;

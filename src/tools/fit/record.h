@@ -18,7 +18,7 @@ typedef struct {
     double *torque_angle; /* rad that the torque alone would turn the rotor by; may be NULL */
     bool *is_judged;      /* the row is fast enough for its error to count */
     bool *is_off;         /* the row's voltage may stand for gates that are off */
-    bool *dies;           /* from the row on, the current vanishes or falls as with the gates off */
+    bool *is_decaying;    /* from the row on, the current vanishes or falls as with the gates off */
     bool *is_restart;     /* the log does not tell what led to the row's current */
     double peak_line_voltage; /* V: the least DC voltage that can make the log's */
     double extra_lag;         /* rows by which its voltage is later than the first log's */
