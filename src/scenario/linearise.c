@@ -11,14 +11,22 @@ static const double LEAST_LOADED_SHARE = 0.2;
 /* A sensorless drive bears an inductance that is believed too small better than one too large. */
 static const double LOAD_MARGIN = 1.1;
 
-double pm_stated_current_limit(const pm_scenario *scenario) {
+double pm_controller_number(const pm_scenario *scenario, const char *name) {
     const pm_block *const controller = &scenario->control.controller;
-    const pm_key *const key = pm_key_find(controller->type->keys, "current_limit");
-    double limit = NAN;
-    if (key) {
-        memcpy(&limit, (const char *)controller->tuning + key->offset, sizeof limit);
+    const pm_key *const key = pm_key_find(controller->type->keys, name);
+    double number = NAN;
+    int flag = 0;
+    if (key && key->kind == PM_KEY_NUMBER) {
+        memcpy(&number, (const char *)controller->tuning + key->offset, sizeof number);
+    } else if (key && key->kind == PM_KEY_FLAG) {
+        memcpy(&flag, (const char *)controller->tuning + key->offset, sizeof flag);
+        number = flag;
     }
-    return fmin(limit, INFINITY);
+    return number;
+}
+
+double pm_stated_current_limit(const pm_scenario *scenario) {
+    return fmin(pm_controller_number(scenario, "current_limit"), INFINITY);
 }
 
 /* The controller's limit or the currents that are asked for; INFINITY without either. */

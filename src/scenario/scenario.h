@@ -200,6 +200,10 @@ bool pm_scenario_resolve(const pm_scenario *scenario, pm_document *resolved, pm_
 /* V: the highest that the source gives, for which the firmware is designed. */
 double pm_nominal_dc_voltage(const pm_scenario *scenario);
 
+/* The value of one of the controller's keys, a plug-in's too. NAN if it has no such key or value.
+ */
+double pm_controller_number(const pm_scenario *scenario, const char *name);
+
 /* A: the controller's current_limit, or INFINITY while that is not set. */
 double pm_stated_current_limit(const pm_scenario *scenario);
 

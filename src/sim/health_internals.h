@@ -2,26 +2,8 @@
 #ifndef PM_SIM_HEALTH_INTERNALS_H
 #define PM_SIM_HEALTH_INTERNALS_H
 
-#include <string.h>
-
 #include "firmware/control/motion_loop.h"
 #include "sim/health.h"
-
-/* The value of one of the controller's keys, a plug-in's too. NAN if it has no such key or value.
- */
-static inline double pm_controller_number(const pm_scenario *scenario, const char *name) {
-    const pm_block *const controller = &scenario->control.controller;
-    const pm_key *const key = pm_key_find(controller->type->keys, name);
-    double number = NAN;
-    int flag = 0;
-    if (key && key->kind == PM_KEY_NUMBER) {
-        memcpy(&number, (const char *)controller->tuning + key->offset, sizeof number);
-    } else if (key && key->kind == PM_KEY_FLAG) {
-        memcpy(&flag, (const char *)controller->tuning + key->offset, sizeof flag);
-        number = flag;
-    }
-    return number;
-}
 
 /* It may calibrate its sensors, and has gains of its own. */
 static inline bool pm_runs_users_code(const pm_scenario *scenario) {
